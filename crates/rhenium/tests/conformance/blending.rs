@@ -130,6 +130,33 @@ fn a_second_source_can_weigh_the_blend(gpu: &Gpu) {
     check(gpu, fragment, &factors.map(|it| both(it, BlendOp::Add, it)));
 }
 
+fn several_targets_are_drawn_to_after_a_second_source(gpu: &Gpu) {
+    gpu.needs(Features::DUAL_SOURCE_BLENDING);
+    let outputs = |second: &str| {
+        format!(
+            "layout(location = 0) out vec4 a; layout({second}) out vec4 b;
+            void main() {{ a = vec4(1, 0, 0, 1); b = vec4(0, 1, 0, 1); }}"
+        )
+    };
+    let blended = ColorState::new(RGBA).blend(both(Src1, BlendOp::Add, OneMinusSrc1));
+    let dual = gpu.stages(COVER, &outputs("location = 0, index = 1")).color_target(blended);
+    let (dual, single) = (gpu.build(dual), gpu.target(1, 1));
+    let mut seconds = vec![ColorState::new(RGBA)];
+    if gpu.has(Features::INDEPENDENT_BLEND) {
+        seconds.push(ColorState::new(RGBA).blend(Blend::ADDITIVE));
+    }
+    for second in seconds {
+        let plain = gpu.build(gpu.desc(COVER, &outputs("location = 1")).color_target(second));
+        let targets = [(); 2].map(|()| gpu.target(1, 1));
+        gpu.run(|commands| {
+            cleared(commands, &single).cover(&dual);
+            commands.render_pass(&targets.each_ref().map(ColorTarget::load), None).cover(&plain);
+        });
+        gpu.assert_drawn(&targets[0], "R");
+        gpu.assert_drawn(&targets[1], "G");
+    }
+}
+
 fn the_write_mask_keeps_other_channels_and_does_not_affect_clears(gpu: &Gpu) {
     let target = gpu.target(3, 1);
     let masks = [ColorMask::G | ColorMask::A, ColorMask::R | ColorMask::B, ColorMask::empty()];
@@ -194,6 +221,7 @@ tests![
     color_and_alpha_have_their_own_operations,
     the_named_blends_are_the_usual_ones,
     a_second_source_can_weigh_the_blend,
+    several_targets_are_drawn_to_after_a_second_source,
     the_write_mask_keeps_other_channels_and_does_not_affect_clears,
     each_target_can_blend_in_its_own_way,
     a_pass_starts_with_fresh_dynamic_state

@@ -53,6 +53,26 @@ fn a_texture_that_was_sampled_and_then_cleared_is_read_as_cleared(gpu: &Gpu) {
     }
 }
 
+fn a_texture_that_was_sampled_and_then_cleared_is_so_to_a_vertex_shader(gpu: &Gpu) {
+    let (large, other, seen) = (gpu.target(1024, 1024), gpu.target(1, 1), gpu.target(1, 1));
+    let image = "layout(set = 0, binding = 0) uniform sampler2D image;";
+    let pipeline = gpu.pipeline(&tint(image, "texelFetch(image, ivec2(0), 0)"), FLAT);
+    // The first time, compiling the shader gives the driver time to catch up.
+    for _ in 0..3 {
+        let texture = gpu.picture("R");
+        gpu.run(|commands| {
+            commands.blit(&Blit::new(&texture, &large).filter(Filter::Linear));
+            for target in [&texture, &other] {
+                commands.render_pass(&[ColorTarget::clear(target, GREEN.into())], None);
+            }
+            let mut pass = cleared(commands, &seen);
+            pass.bind(0, 0, (&texture, &gpu.nearest()));
+            pass.cover(&pipeline);
+        });
+        gpu.assert_drawn(&seen, "G");
+    }
+}
+
 fn a_linear_blit_mixes_neighbours(gpu: &Gpu) {
     let src = gpu.texture_with(TextureDesc::sampled(R8, 2, 1), &[0u8, 200]);
     let dst = gpu.texture(TextureDesc::color_target(R8, 4, 1));
@@ -120,6 +140,18 @@ fn mipmaps_average_each_layer_apart(gpu: &Gpu) {
     }
 }
 
+fn mipmaps_of_an_array_leave_no_second_copy_of_it(gpu: &Gpu) {
+    let desc = TextureDesc::color_target(RGBA, 256, 256).array(16).mipmapped();
+    let [first, second] = [(); 2].map(|()| gpu.texture(desc));
+    // The first makes whatever all blits share.
+    gpu.run(|commands| commands.generate_mipmaps(&first));
+    gpu.texels::<u32>(second.region().mip(8));
+    let before = gpu.statistics().memory_used;
+    gpu.run(|commands| commands.generate_mipmaps(&second));
+    let (added, one_layer) = (gpu.statistics().memory_used.saturating_sub(before), 256 * 256 * 4);
+    assert!(added <= one_layer, "{added} bytes stay");
+}
+
 fn mipmaps_of_a_volume_average_its_slices(gpu: &Gpu) {
     let texture = gpu.texture_with(
         TextureDesc::color_target(R8, 1, 1).volume(4).mipmapped(),
@@ -175,11 +207,13 @@ tests![
     a_blit_stretches_and_flips,
     a_blit_keeps_or_clears_around_its_rectangle,
     a_texture_that_was_sampled_and_then_cleared_is_read_as_cleared,
+    a_texture_that_was_sampled_and_then_cleared_is_so_to_a_vertex_shader,
     a_linear_blit_mixes_neighbours,
     a_blit_converts_formats,
     blits_join_any_level_and_layer_of_any_shape,
     a_blit_within_one_level_reads_what_was_there_before,
     mipmaps_average_each_layer_apart,
+    mipmaps_of_an_array_leave_no_second_copy_of_it,
     mipmaps_of_a_volume_average_its_slices,
     mipmaps_of_a_1d_texture,
     mipmaps_of_srgb_average_light,

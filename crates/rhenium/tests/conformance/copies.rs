@@ -77,6 +77,33 @@ fn transfer_buffers_carry_data_both_ways(gpu: &Gpu) {
     assert_eq!(*download.map().unwrap(), [6, 7, 8, 0, 2, 3, 4, 5]);
 }
 
+fn a_download_buffer_is_copied_from_as_the_cpu_and_earlier_copies_left_it(gpu: &Gpu) {
+    let transfer = gpu.create_transfer_buffer(TransferDirection::Download, 8).unwrap();
+    let texture = gpu.texture_with(TextureDesc::sampled(R8, 4, 1), &pattern(4));
+    let [edited, mixed] = [(); 2].map(|()| gpu.zeroes("copy", BufferUsage::VERTEX, 8));
+    gpu.run(|it| it.copy_pass().copy_texture_to_buffer(&texture, &transfer, DataLayout::TIGHT));
+    transfer.map().unwrap()[3..6].fill(9);
+    gpu.run(|commands| {
+        let mut pass = commands.copy_pass();
+        pass.copy_buffer(&transfer, &edited);
+        pass.copy_buffer_to_texture(transfer.slice(1..), DataLayout::TIGHT, &texture);
+        pass.copy_buffer(transfer.slice(..2), transfer.slice(6..));
+        pass.copy_buffer(&transfer, &mixed);
+    });
+    assert_eq!(gpu.contents::<u8>(&edited), [1, 2, 3, 9, 9, 9, 0, 0]);
+    assert_eq!(gpu.texels::<u8>(&texture), [2, 3, 9, 9]);
+    assert_eq!(gpu.contents::<u8>(&mixed), [1, 2, 3, 9, 9, 9, 1, 2]);
+    assert_eq!(*transfer.map().unwrap(), [1, 2, 3, 9, 9, 9, 1, 2]);
+}
+
+fn a_download_keeps_what_the_cpu_wrote_between_its_rows(gpu: &Gpu) {
+    let transfer = gpu.create_transfer_buffer(TransferDirection::Download, 8).unwrap();
+    let texture = gpu.texture_with(TextureDesc::sampled(R8, 2, 2), &pattern(4));
+    transfer.map().unwrap().fill(9);
+    gpu.run(|it| it.copy_pass().copy_texture_to_buffer(&texture, &transfer, DataLayout::rows(4)));
+    assert_eq!(*transfer.map().unwrap(), [1, 2, 9, 9, 3, 4, 9, 9]);
+}
+
 fn rectangles_count_from_the_top_left(gpu: &Gpu) {
     let (src, dst) = (gpu.picture("RGB CMY WKW"), gpu.target(4, 3));
     gpu.run(|commands| {
@@ -299,6 +326,8 @@ tests![
     clearing_zeroes_only_its_slice,
     large_and_many_uploads_arrive_whole,
     transfer_buffers_carry_data_both_ways,
+    a_download_buffer_is_copied_from_as_the_cpu_and_earlier_copies_left_it,
+    a_download_keeps_what_the_cpu_wrote_between_its_rows,
     rectangles_count_from_the_top_left,
     cpu_rows_may_have_any_stride,
     gpu_buffers_take_odd_pitches_and_offsets_both_ways,

@@ -111,6 +111,9 @@ impl<'a> Player<'a> {
         if dirty & DIRTY_PIPELINE != 0 {
             let program = *self.program.insert(program.unwrap_or(&pipeline.program));
             self.gl.use_program(program.name);
+            if pipeline.reads_textures_early {
+                self.gl.before_reading_textures();
+            }
             if let Some(graphics) = &pipeline.graphics {
                 self.gl.set_raster(&graphics.raster);
                 self.gl.set_vertex_input(&graphics.input);

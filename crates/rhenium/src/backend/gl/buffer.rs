@@ -1,10 +1,8 @@
 //! Buffers, and the CPU's way to their bytes.
 //!
 //! Where the context has buffer storage, a host-visible buffer is mapped for good. Elsewhere the
-//! CPU gets a [`Shadow`], whose changes go to the buffer at the start of the next submission, and
-//! which gets a download's bytes once its fence has passed.
+//! CPU gets a [`Shadow`].
 
-use std::alloc::{Layout, alloc_zeroed, dealloc};
 use std::borrow::Cow;
 use std::ops::Range;
 use std::ptr::NonNull;
@@ -16,10 +14,11 @@ use glow::HasContext;
 use super::context::{Context, Current, Garbage, named};
 use super::extensions::Has;
 use super::functions::as_buffer;
+use super::shadow::Shadow;
 use super::state::Point;
+use super::texels::Rows;
 use super::version::Version;
 use crate::backend::{BufferInfo, Memory};
-use crate::sync::Lock;
 use crate::{BufferUsage, Result};
 
 pub(crate) struct Buffer {
@@ -39,41 +38,6 @@ unsafe impl Send for Buffer {}
 // SAFETY: as above.
 unsafe impl Sync for Buffer {}
 
-pub(super) struct Shadow {
-    bytes: NonNull<u8>,
-    layout: Layout,
-    /// The name of its buffer, or 0 once that is gone, and the bytes that the buffer lacks.
-    stale: Lock<(u32, Option<Range<usize>>)>,
-}
-
-// SAFETY: as for `Buffer`.
-unsafe impl Send for Shadow {}
-// SAFETY: as for `Buffer`.
-unsafe impl Sync for Shadow {}
-
-impl Shadow {
-    fn new(name: u32, size: u64) -> Result<Self> {
-        let no_memory = || error!(OutOfMemory, "the host has no room for {size} bytes");
-        let layout = Layout::from_size_align(size as usize, 16).map_err(|_| no_memory())?;
-        // SAFETY: no buffer is empty.
-        let bytes = NonNull::new(unsafe { alloc_zeroed(layout) }).ok_or_else(no_memory)?;
-        Ok(Self { bytes, layout, stale: Lock::new((name, None)) })
-    }
-}
-
-impl Drop for Shadow {
-    fn drop(&mut self) {
-        // SAFETY: it was allocated with this layout.
-        unsafe { dealloc(self.bytes.as_ptr(), self.layout) };
-    }
-}
-
-/// Bytes that a submission has written to a buffer, and that its shadow lacks.
-pub(super) struct Download {
-    shadow: Arc<Shadow>,
-    range: Range<usize>,
-}
-
 impl Buffer {
     pub(super) fn new(context: &Arc<Context>, info: &BufferInfo) -> Result<Self> {
         let mut buffer = Self::adopt(context, 0, info);
@@ -89,7 +53,7 @@ impl Buffer {
         }
         if visible && !persistent {
             let shadow = Arc::new(Shadow::new(buffer.name, info.size)?);
-            (buffer.mapping, buffer.shadow) = (Some(shadow.bytes), Some(shadow));
+            (buffer.mapping, buffer.shadow) = (Some(shadow.start()), Some(shadow));
         }
         Ok(buffer)
     }
@@ -148,37 +112,49 @@ impl Buffer {
     /// Notes that the CPU has written these bytes.
     pub(super) fn flush(&self, range: Range<u64>) {
         self.version.note_write();
-        let Some(shadow) = self.shadow.as_ref().filter(|_| self.name != 0) else { return };
-        let (start, end) = (range.start as usize, range.end as usize);
-        let mut stale = shadow.stale.lock();
-        let old = stale.1.take();
-        stale.1 = Some(old.as_ref().map_or(start..end, |it| it.start.min(start)..it.end.max(end)));
-        if old.is_none() {
-            let mut list = self.context.stale_buffers.lock();
-            if list.len() == list.capacity() {
-                list.retain(|it| it.strong_count() > 0);
-            }
-            list.push(Arc::downgrade(shadow));
+        // Only draws and dispatches read the buffer behind a shadow, so others need not have them.
+        let is_drawn_from = self.name != 0 && self.memory == Memory::Upload;
+        if let Some(shadow) = self.shadow.as_ref().filter(|_| is_drawn_from) {
+            shadow.note_cpu_write(&self.context, range.start as usize..range.end as usize);
         }
     }
 
-    /// The buffer as the source of a copy that is being replayed.
+    /// The buffer as the source of a command that is being replayed. It is not for downloads.
     #[inline]
     pub(super) fn source(&self) -> Source<'_> {
-        let host = self.mapping.filter(|_| self.memory == Memory::Upload).map(|start| {
+        Source { name: self.name, host: self.host() }
+    }
+
+    /// Any buffer as the source of a copy that is being replayed.
+    #[inline]
+    pub(super) fn copy_source(&self, current: &mut Current<'_>) -> Result<Source<'_>> {
+        let Some(shadow) = self.shadow.as_ref().filter(|_| self.memory == Memory::Download) else {
+            return Ok(self.source());
+        };
+        // Only the shadow has both what was downloaded and what the CPU has written.
+        // SAFETY: the command that is being replayed keeps the CPU from the shadow.
+        unsafe { current.finish_downloads(shadow) }?;
+        Ok(Source { name: 0, host: self.host() })
+    }
+
+    /// The mapping, unless the GPU may be writing it.
+    #[inline]
+    fn host(&self) -> Option<&[u8]> {
+        let is_still = self.memory == Memory::Upload || self.shadow.is_some();
+        self.mapping.filter(|_| is_still).map(|start| {
             // SAFETY: all of it is mapped, and the GPU never writes it. Only the bytes that
             // commands name are read, and the CPU may not write those now.
             unsafe { std::slice::from_raw_parts(start.as_ptr().cast_const(), self.size as usize) }
-        });
-        Source { name: self.name, host }
+        })
     }
 
-    /// Notes that a command writes these bytes.
+    /// Notes that a command writes these bytes, and lists the shadow that will lack them.
     #[inline]
-    pub(super) fn note_write(&self, range: Range<usize>, downloads: &mut Vec<Download>) {
+    pub(super) fn note_write(&self, rows: Rows, downloads: &mut Vec<Arc<Shadow>>) {
         self.version.note_write();
         if let Some(shadow) = &self.shadow {
-            downloads.push(Download { shadow: shadow.clone(), range });
+            shadow.note_download(rows);
+            downloads.push(shadow.clone());
         }
     }
 }
@@ -186,7 +162,7 @@ impl Buffer {
 impl Drop for Buffer {
     fn drop(&mut self) {
         if let Some(shadow) = &self.shadow {
-            shadow.stale.lock().0 = 0;
+            shadow.forget_buffer();
         }
         if !self.owned {
             return self.context.discard([Garbage::AdoptedBuffer]);
@@ -278,7 +254,12 @@ impl Current<'_> {
     }
 
     /// Maps a buffer for as long as `read` takes, which waits for whatever writes it.
-    fn map(&mut self, name: u32, range: Range<usize>, read: impl FnOnce(&[u8])) -> Result<()> {
+    pub(super) fn map(
+        &mut self,
+        name: u32,
+        range: Range<usize>,
+        read: impl FnOnce(&[u8]),
+    ) -> Result<()> {
         self.bind_buffer(Point::CopyRead, name);
         let (target, offset, size) = (glow::COPY_READ_BUFFER, range.start as i32, range.len());
         // SAFETY: a mapping that is not null has the bytes that were asked for, until it ends.
@@ -310,37 +291,5 @@ impl Current<'_> {
         let mapped = self.map(scratch, 0..range.len(), |mapped| bytes.extend_from_slice(mapped));
         self.delete(Garbage::Buffer(scratch));
         mapped.map(|()| bytes.into())
-    }
-
-    /// Gives every buffer what the CPU has written to its shadow.
-    pub(super) fn upload_shadows(&mut self) {
-        let next = |context: &Context| context.stale_buffers.lock().pop();
-        while let Some(shadow) = next(self.context) {
-            let Some(shadow) = shadow.upgrade() else { continue };
-            let mut stale = shadow.stale.lock();
-            if let Some(range) = stale.1.take().filter(|_| stale.0 != 0) {
-                let (name, start) = (stale.0, range.start);
-                drop(stale);
-                // SAFETY: the range is inside the shadow. Bytes that the CPU is writing again will
-                // be flushed again before any command reads them.
-                let bytes = unsafe {
-                    std::slice::from_raw_parts(shadow.bytes.as_ptr().add(start), range.len())
-                };
-                self.write_buffer(name, start, bytes);
-            }
-        }
-    }
-
-    /// The submission that wrote the bytes must be done, and not yet reported so.
-    pub(super) unsafe fn finish_download(&mut self, download: &Download) -> Result<()> {
-        let Download { shadow, range } = download;
-        let name = shadow.stale.lock().0;
-        if name == 0 {
-            return Ok(());
-        }
-        self.map(name, range.clone(), |bytes| {
-            // SAFETY: the range is inside the shadow, which the core lets nobody read until then.
-            unsafe { shadow.bytes.as_ptr().add(range.start).copy_from(bytes.as_ptr(), bytes.len()) }
-        })
     }
 }

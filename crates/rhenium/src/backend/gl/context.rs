@@ -14,11 +14,11 @@ use std::sync::{MutexGuard, Weak};
 
 use glow::HasContext;
 
-use super::buffer::Shadow;
 use super::debug::Sink;
 use super::extensions::{self, Has, Support};
 use super::functions::{Extra, as_buffer, as_program, as_renderbuffer, as_sampler, as_texture};
 use super::platform::{Platform, Previous};
+use super::shadow::Shadow;
 use super::state::State;
 use crate::sync::Lock;
 use crate::{Error, ErrorKind, Result};
@@ -212,9 +212,15 @@ impl Drop for Current<'_> {
 }
 
 impl Current<'_> {
-    /// Follows whatever draws to a texture, so that all later commands see what was drawn.
-    pub(super) fn end_drawing(&self) {
-        if self.support.misses_draws {
+    /// Follows whatever draws to a texture.
+    pub(super) fn end_drawing(&mut self) {
+        self.state.has_missable_draws = self.support.misses_draws;
+    }
+
+    /// Comes before anything but a fragment shader reads a texture. See [`Support::misses_draws`].
+    #[inline]
+    pub(super) fn before_reading_textures(&mut self) {
+        if std::mem::take(&mut self.state.has_missable_draws) {
             // SAFETY: valid at any time.
             unsafe { self.gl.finish() };
         }

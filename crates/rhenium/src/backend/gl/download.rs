@@ -95,6 +95,7 @@ impl Current<'_> {
     ) -> Result<()> {
         self.bind_images(&[texture.image(texels.mip, texels.origin[2] + layer as u32)])?;
         self.encode_srgb(false);
+        self.before_reading_textures();
         let [[x, y, _], [width, height, _]] =
             [texels.origin, texels.size].map(|axes| axes.map(|it| it as i32));
         // SAFETY: as the caller promises.

@@ -6,7 +6,6 @@ use glow::HasContext;
 use rhenium_shader::BindingKind;
 
 use super::binding::{Descriptor, Narrowed};
-use super::buffer::Download;
 use super::context::{Current, Garbage};
 use super::debug::{DEEPEST_GROUP, printable};
 use super::device::Shared;
@@ -15,6 +14,7 @@ use super::extensions::Has;
 use super::pass::{Pass, Targets};
 use super::program::Program;
 use super::query::Queries;
+use super::shadow::Shadow;
 use super::state::Point;
 use super::{Buffer, Pipeline, SetLayout, Texture};
 use crate::Result;
@@ -31,7 +31,7 @@ pub(super) struct Replayer {
     queries: Queries,
     /// The buffer of the push constants, or 0.
     constants: u32,
-    downloads: Vec<Download>,
+    downloads: Vec<Arc<Shadow>>,
     narrowed: Vec<Narrowed>,
 }
 
@@ -102,16 +102,17 @@ impl Replay for Replayer {
         unsafe { Targets::new(info) }
     }
 
-    /// OpenGL orders everything by itself, except for what shaders write.
+    /// OpenGL orders everything by itself, except for what shaders write: neither after earlier
+    /// commands, even those that only read, nor before later ones.
     fn barrier_bits(&self, barrier: &Barrier<'_>) -> u32 {
         let (&Barrier::Buffer { from, to, .. } | &Barrier::Texture { from, to, .. }) = barrier;
-        match from.contains(Access::STORAGE_WRITE) {
-            false => 0,
-            true if to == Access::STORAGE_WRITE => {
-                glow::SHADER_STORAGE_BARRIER_BIT | glow::SHADER_IMAGE_ACCESS_BARRIER_BIT
-            }
+        if from.contains(Access::STORAGE_WRITE) && to != Access::STORAGE_WRITE {
             // The barriers after this one will not mention the write, so it must serve them too.
-            true => glow::ALL_BARRIER_BITS,
+            glow::ALL_BARRIER_BITS
+        } else if to.contains(Access::STORAGE_WRITE) {
+            glow::SHADER_STORAGE_BARRIER_BIT | glow::SHADER_IMAGE_ACCESS_BARRIER_BIT
+        } else {
+            0
         }
     }
 
@@ -162,6 +163,11 @@ impl Replay for Replayer {
             // The core takes an error to mean that nothing is running.
             // SAFETY: always valid.
             unsafe { gl.gl.finish() };
+            for shadow in downloads.drain(..) {
+                // SAFETY: this submission still has its buffers. Left for later, a download could
+                // overwrite what the CPU writes meanwhile.
+                _ = unsafe { gl.finish_downloads(&shadow) };
+            }
             return Err(error);
         }
         for (image, _) in submission.images.filter(|it| it.1) {
@@ -184,7 +190,7 @@ pub(super) struct Player<'a> {
     pub device: &'a Shared,
     pub stream: &'a Stream<Replayer>,
     pub queries: &'a mut Queries,
-    downloads: &'a mut Vec<Download>,
+    downloads: &'a mut Vec<Arc<Shadow>>,
     pub narrowed: &'a mut Vec<Narrowed>,
     /// The name, offset and size of the push constants.
     pub constants: [u32; 3],
@@ -333,7 +339,7 @@ impl<'a> Player<'a> {
     }
 
     /// Closes whatever an error has left open.
-    fn finish(mut self) -> (Current<'a>, &'a mut Vec<Download>) {
+    fn finish(mut self) -> (Current<'a>, &'a mut Vec<Arc<Shadow>>) {
         self.queries.stop_counting(&self.gl);
         self.widen_textures();
         self.drop_index_copy();

@@ -126,7 +126,8 @@ pub(super) struct Support {
     pub has: Has,
     pub baseline: bool,
     /// llvmpipe (seen in 22.3) takes a texture that one unfinished pass samples to be only read,
-    /// though another draws to it. A copy from it then gets the old texels.
+    /// though another draws to it. Whatever reads it on the calling thread then gets the old
+    /// texels: a copy, or a shader of any stage but the fragment's.
     pub misses_draws: bool,
     /// The version that is used, as in 43 for 4.3.
     version: u32,

@@ -163,6 +163,7 @@ impl Current<'_> {
         (dst, to): (Image, [u32; 2]),
         size: [u32; 2],
     ) -> Result<()> {
+        self.before_reading_textures();
         let (read, draw) = (self.framebuffer(&[src])?, self.framebuffer(&[dst])?);
         self.bind_framebuffers(read, draw);
         // Masks do not apply to blits, but some drivers draw them.

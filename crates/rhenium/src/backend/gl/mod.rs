@@ -38,6 +38,7 @@ mod queue;
 mod raster;
 mod sampler;
 mod shader;
+mod shadow;
 mod state;
 mod surface;
 mod texels;

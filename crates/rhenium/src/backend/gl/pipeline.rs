@@ -24,6 +24,8 @@ pub(crate) struct Pipeline {
     pub(super) bindings: Bindings,
     /// `None` for compute.
     pub(super) graphics: Option<Graphics>,
+    /// Whether a stage other than the fragment's has textures.
+    pub(super) reads_textures_early: bool,
     /// On OpenGL ES, what it takes to build the program that adds the biases of samplers.
     biased: Option<Box<Biased>>,
 }
@@ -203,7 +205,11 @@ impl Pipeline {
         current.label(glow::PROGRAM, program.name, label);
         let biased = (has.contains(Has::ES) && !bindings.textures.is_empty())
             .then(|| Box::new(Biased { sources, slots, program: OnceLock::new() }));
-        Ok(Self { program, bindings, graphics, biased })
+        let reads_textures_early = stages.iter().map(|it| &it.raw.gl().code).any(|code| {
+            let is_buffer = |it| matches!(it, SlotClass::UniformBuffer | SlotClass::StorageBuffer);
+            code.stage != Stage::Fragment && code.slots.iter().any(|it| !is_buffer(it.class))
+        });
+        Ok(Self { program, bindings, graphics, reads_textures_early, biased })
     }
 
     /// The program whose lookups add the biases of samplers.

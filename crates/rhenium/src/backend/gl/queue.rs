@@ -4,13 +4,14 @@
 //! there are only OpenGL's own, it takes the context for a moment at a time.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use glow::HasContext;
 
-use super::buffer::Download;
 use super::context::{Context, Current, Garbage, as_sync, lost, named};
+use super::shadow::Shadow;
 use crate::Result;
 use crate::sync::Lock;
 
@@ -34,8 +35,8 @@ struct Pending {
 #[derive(Default)]
 pub(super) struct Queue {
     pending: Lock<VecDeque<Pending>>,
-    /// Each with its submission's serial. Taken after the context.
-    downloads: Lock<VecDeque<(u64, Download)>>,
+    /// The shadows that await a download, each with its submission's serial. Taken after the context.
+    downloads: Lock<VecDeque<(u64, Arc<Shadow>)>>,
     completed: AtomicU64,
 }
 
@@ -44,7 +45,7 @@ impl Queue {
         &self,
         gl: &mut Current<'_>,
         serial: u64,
-        downloads: &mut Vec<Download>,
+        downloads: &mut Vec<Arc<Shadow>>,
     ) -> Result<()> {
         // SAFETY: always valid. Without the flush, a fence may never pass.
         let fence = unsafe {
@@ -110,7 +111,7 @@ impl Queue {
 
     /// Returns false if that needs the context, which is busy, and there is no time to wait.
     fn finish_downloads(&self, context: &Context, serial: u64, timeout: Duration) -> Result<bool> {
-        let is_due = |downloads: &VecDeque<(u64, Download)>| {
+        let is_due = |downloads: &VecDeque<(u64, Arc<Shadow>)>| {
             downloads.front().is_some_and(|it| it.0 <= serial)
         };
         if !is_due(&self.downloads.lock()) {
@@ -121,7 +122,7 @@ impl Queue {
         let mut downloads = self.downloads.lock();
         while is_due(&downloads) {
             // SAFETY: its fence has passed, and `completed` has not reached it.
-            unsafe { gl.finish_download(&downloads[0].1) }?;
+            unsafe { gl.finish_downloads(&downloads[0].1) }?;
             downloads.pop_front();
         }
         Ok(true)

@@ -138,6 +138,11 @@ impl Current<'_> {
                 gl.stencil_mask(new.stencil.map_or(!0, |it| it.write_mask.into()));
                 self.apply_stencil();
             }
+            // Even with blending off, factors of a second source forbid drawing to several targets.
+            let had_two_sources = old.output.blend.is_some_and(|it| it.is_dual_source());
+            if ALL || had_two_sources && changed!(output.blend) {
+                gl.blend_func(glow::ONE, glow::ZERO);
+            }
             if let Some(outputs) = &new.outputs {
                 if changed!(outputs) {
                     self.apply_outputs(outputs);

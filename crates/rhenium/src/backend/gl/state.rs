@@ -93,6 +93,8 @@ pub(super) struct State {
 
     /// Grows whenever something that Rhenium does not follow may have written to a resource.
     pub epoch: u64,
+    /// Whether a driver that can miss draws may still be making some.
+    pub has_missable_draws: bool,
     pub framebuffer_cache: Framebuffers,
     pub index_cache: IndexCache,
     pub helpers: Helpers,

@@ -1,11 +1,14 @@
 //! Copies, and those between textures in particular.
 
+use std::sync::Arc;
+
 use glow::HasContext;
 
-use super::buffer::{Download, Source};
+use super::buffer::Source;
 use super::context::{Current, Garbage};
 use super::extensions::Has;
 use super::functions::{TEXTURE_EXTERNAL, as_texture};
+use super::shadow::Shadow;
 use super::texels::Rows;
 use super::{Buffer, Texture, format};
 use crate::backend::stream::Ref;
@@ -18,27 +21,30 @@ impl Current<'_> {
     pub(super) fn transfer(
         &mut self,
         transfer: &Transfer<Ref<Buffer>, Ref<Texture>>,
-        downloads: &mut Vec<Download>,
+        downloads: &mut Vec<Arc<Shadow>>,
     ) -> Result<()> {
         let range = |offset: u64, size: u64| offset as usize..(offset + size) as usize;
+        let row = |offset, size| Rows { offset: offset as _, ..Rows::packed(size as _, 1, 1) };
         match *transfer {
             Transfer::BufferToBuffer { src, src_offset, dst, dst_offset, size } => {
-                dst.note_write(range(dst_offset, size), downloads);
-                self.copy_buffer(src.source(), range(src_offset, size), dst.name, dst_offset as _);
+                let source = src.copy_source(self)?;
+                dst.note_write(row(dst_offset, size), downloads);
+                self.copy_buffer(source, range(src_offset, size), dst.name, dst_offset as _);
                 Ok(())
             }
             Transfer::ZeroBuffer { dst, offset, size } => {
-                dst.note_write(range(offset, size), downloads);
+                dst.note_write(row(offset, size), downloads);
                 self.zero_buffer(dst.name, range(offset, size));
                 Ok(())
             }
             Transfer::BufferToTexture { src, dst, copy } => {
                 let rows = Rows::of_copy(dst.desc.format, &copy);
-                self.upload(src.source(), rows, &dst, &copy.texels, copy.stencil)
+                let source = src.copy_source(self)?;
+                self.upload(source, rows, &dst, &copy.texels, copy.stencil)
             }
             Transfer::TextureToBuffer { src, dst, copy } => {
                 let rows = Rows::of_copy(src.desc.format, &copy);
-                dst.note_write(rows.offset..rows.offset + rows.span(), downloads);
+                dst.note_write(rows, downloads);
                 self.download(&src, &copy.texels, copy.stencil, dst.name, rows)
             }
             Transfer::TextureToTexture { src, src_box, dst, dst_box } => {
@@ -144,12 +150,13 @@ impl Current<'_> {
 
     /// Copies bits. The size is that of `from`.
     pub(super) fn copy_image(
-        &self,
+        &mut self,
         src: &Texture,
         from: &TextureBox,
         dst: &Texture,
         to: &TextureBox,
     ) {
+        self.before_reading_textures();
         let [(src_name, z), (dst_name, w)] = [src.holder(from.origin[2]), dst.holder(to.origin[2])];
         let Some((src_name, dst_name)) = as_texture(src_name).zip(as_texture(dst_name)) else {
             return;

@@ -4,6 +4,9 @@
 //! texture itself for a while, and anything else through a *stand-in*: a texture of the view's
 //! shape that gets a copy whenever the original has changed. Stand-ins also let ordinary shaders
 //! sample adopted renderbuffers, rectangle textures and external textures.
+//!
+//! Making a stand-in retires those that are out of date, so that going through a texture's layers
+//! and levels while drawing to it, as generating mips does, leaves no second copy of it.
 
 use std::sync::Arc;
 
@@ -52,6 +55,22 @@ impl Texture {
     /// An adopted texture may not have the immutable storage that views need.
     pub(super) fn has_native_views(&self) -> bool {
         self.owned && self.context.has(Has::TEXTURE_VIEW)
+    }
+
+    /// Drops the stand-ins that are out of date, and returns one of them that fits `desc`.
+    fn retire_stand_ins(&self, stamp: Stamp, desc: &TextureDesc<'_>) -> Option<Arc<Self>> {
+        let shape = |it: &TextureDesc<'_>| (it.format, it.dimension, it.mip_size(0), it.mip_levels);
+        let mut spare = None;
+        self.views.lock().retain(|_, derived| {
+            let Derived::StandIn(copy, copied) = derived else { return true };
+            // An open pass shares those that it draws to.
+            let is_needed = *copied == stamp || Arc::strong_count(copy) > 1;
+            if !is_needed && shape(&copy.desc) == shape(desc) {
+                spare = Some(copy.clone());
+            }
+            is_needed
+        });
+        spare
     }
 
     /// A level of a view of it, as a box in it and as one in the view's stand-in.
@@ -118,8 +137,8 @@ impl Current<'_> {
         }
     }
 
-    /// An up-to-date copy of the view, which lives as long as the texture. Making it disturbs the
-    /// framebuffers and the rest of the state.
+    /// An up-to-date copy of the view, which lasts until the texture changes. Making it disturbs
+    /// the framebuffers and the rest of the state.
     pub(super) fn stand_in(&mut self, texture: &Texture, view: &View) -> Result<Arc<Texture>> {
         let (stamp, known) =
             (texture.version.stamp(self.state.epoch), texture.views.lock().remove(view));
@@ -132,7 +151,10 @@ impl Current<'_> {
                     .layers(layers)
                     .mip_levels(view.mips)
                     .samples(texture.desc.samples);
-                (Arc::new(Texture::new(&texture.context, self, &desc)?), false)
+                match texture.retire_stand_ins(stamp, &desc) {
+                    Some(spare) => (spare, false),
+                    None => (Arc::new(Texture::new(&texture.context, self, &desc)?), false),
+                }
             }
         };
         if !fresh && texture.target == TEXTURE_EXTERNAL {
