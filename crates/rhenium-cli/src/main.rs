@@ -1,6 +1,6 @@
 //! The `rhenium` command.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod bake;
 mod depfile;
@@ -8,6 +8,7 @@ mod describe;
 mod info;
 mod inspect;
 mod names;
+mod run;
 mod sdl_convention;
 
 use std::io::{self, Write};
@@ -16,7 +17,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 use rhenium_shader::ErrorKind;
 
-/// Bakes and inspects shaders for the Rhenium GPU library, and lists what each GPU can do.
+/// Bakes and inspects shaders for the Rhenium GPU library, lists what each GPU can do, and runs SDL
+/// programs on it.
 #[derive(Parser)]
 #[command(name = "rhenium", version)]
 #[command(after_help = "Exit status: 0 for success, 1 for bad input, 2 for a wrong call.")]
@@ -24,6 +26,7 @@ enum Command {
     Bake(bake::Arguments),
     Inspect(inspect::Arguments),
     Info(info::Arguments),
+    Run(run::Arguments),
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  source <(rhenium completions bash)")]
     Completions {
@@ -63,6 +66,7 @@ fn main() -> ExitCode {
         Command::Bake(arguments) => bake::run(&arguments),
         Command::Inspect(arguments) => inspect::run(&arguments),
         Command::Info(arguments) => info::run(&arguments),
+        Command::Run(arguments) => run::run(&arguments).map(|never| match never {}),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "rhenium", &mut script);
