@@ -51,6 +51,9 @@ impl fmt::Display for Target {
     }
 }
 
+/// Counts the releases that changed what generated code does. The first release's code has 0.
+pub(crate) const REVISION: u32 = 1;
+
 /// A shader in one version of one target.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -69,12 +72,35 @@ pub struct Code {
     pub bytes: Vec<u8>,
     /// Everything that a backend has to bind for it.
     pub slots: Vec<Slot>,
+    /// The [`REVISION`] that generated it; 0 for hand-written code.
+    pub(crate) revision: u32,
+    /// The text of [`Self::with_biases`].
+    pub(crate) biased: Option<String>,
 }
 
 impl Code {
     /// The source text, unless the target is a binary one.
     pub fn text(&self) -> Option<&str> {
         std::str::from_utf8(&self.bytes).ok().filter(|_| self.target.is_text())
+    }
+
+    /// In GLSL ES and MSL, the variant whose lookups add the biases of their samplers.
+    #[doc(hidden)]
+    pub fn with_biases(&self) -> Option<Self> {
+        let bytes = self.biased.clone()?.into_bytes();
+        Some(Self { bytes, biased: None, ..self.clone() })
+    }
+
+    /// Whether a release that kept no variant with biases made it, or a person did.
+    #[doc(hidden)]
+    pub fn predates_variants(&self) -> bool {
+        self.revision == 0
+    }
+
+    /// Whether an earlier release generated it.
+    #[cfg(feature = "translate")]
+    pub(crate) fn is_outdated(&self) -> bool {
+        self.generated && self.revision < REVISION
     }
 }
 
@@ -129,6 +155,9 @@ pub enum Resource {
     BaseVertex,
     /// In GLSL, an `int` added to `gl_VertexID`: the base vertex if OpenGL was not given it, or 0.
     VertexOffset,
+    /// The number of the draw in an indirect command, for `gl_DrawID`. In GLSL, an `int` that is
+    /// added to any count of OpenGL's own. In HLSL, the buffer of [`Self::DrawBases`] with a third `int`.
+    DrawIndex,
 }
 
 /// A numbering of native slots.

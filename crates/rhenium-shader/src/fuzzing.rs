@@ -1,24 +1,24 @@
 //! Lets `fuzz/` reach the edits of SPIR-V without the C++ compilers that they serve.
 
-use crate::spirv::edit::Editor;
-use crate::spirv::{Module, legalize, padding, reject_aliases, varyings};
-use crate::{Error, Package};
+use crate::spirv::{legalize, reject_aliases};
+use crate::{Error, Package, Target, normalize};
 
 /// What is done to glslang's output for HLSL.
 pub fn legalize(package: &Package) -> Result<(), Error> {
     reject_aliases(&legalize::forward_resources(package.spirv())?)
 }
 
-/// What is done to a module on its way to SPIRV-Cross.
+/// The passes that a module goes through on its way to SPIRV-Cross.
 pub fn prepare(package: &Package) -> Result<Vec<u32>, Error> {
-    let (words, reflection) = (package.spirv(), package.reflection());
-    let mut editor = Editor::new(words);
-    let module = Module::parse(words)?;
-    editor.isolate(&module.entry_point(Some(&reflection.entry_point), Some(reflection.stage))?);
-    editor.unname(|name| name.contains('_'));
-    editor.remove_capability(0);
-    let words = padding::pad_push_constants(&varyings::split_blocks(&editor.finish())?)?;
-    let (module, mut editor) = (Module::parse(&words)?, Editor::new(&words));
-    varyings::name_by_location(&module, &module.entry_point(None, None)?, &mut editor)?;
-    Ok(editor.finish())
+    let program = &mut normalize::prepare(package)?;
+    normalize::arithmetic::lower(program, |_| true)?;
+    normalize::indices::fix_resource_indices(program)?;
+    normalize::varyings::split(program, true)?;
+    normalize::words::lower_blocks(program, Target::GlslEs, false)?;
+    normalize::indices::fix_component_stores(program)?;
+    normalize::control_flow::continue_after_switches(program)?;
+    normalize::samplers::combine(program, true)?;
+    normalize::opengl::apply_conventions(program)?;
+    normalize::nested_arrays::wrap(program)?;
+    Ok(normalize::finish(program))
 }

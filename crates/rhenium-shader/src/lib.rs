@@ -23,6 +23,12 @@ mod file;
 pub mod fuzzing;
 mod link;
 mod native;
+#[cfg(any(feature = "translate", fuzzing))]
+#[cfg_attr(
+    not(feature = "translate"),
+    allow(dead_code, reason = "the fuzzer takes only the passes")
+)]
+mod normalize;
 mod package;
 mod qsb;
 mod reflection;

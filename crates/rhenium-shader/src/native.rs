@@ -172,7 +172,9 @@ impl<'a> NativeCode<'a> {
             opaque: true,
         };
         let bytes = self.bytes.to_vec();
-        let code = Code { target, version, stage, generated: false, entry_point, bytes, slots };
+        let (generated, revision, biased) = (false, 0, None);
+        let code =
+            Code { target, version, stage, generated, entry_point, bytes, slots, revision, biased };
         Ok((reflection, code))
     }
 }

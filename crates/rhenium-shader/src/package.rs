@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::path::Path;
 
+use crate::code::REVISION;
 use crate::error::{Error, ErrorKind};
 use crate::{
     Code, MAX_FILE_SIZE, NativeCode, Reflection, Stage, Target, file, qsb, rsb, slots, spirv,
@@ -15,6 +16,18 @@ pub struct Package {
     reflection: Reflection,
     /// Ordered by target and version.
     codes: Vec<Code>,
+    pub(crate) omissions: Vec<Omission>,
+}
+
+/// Why baking gave a target no code.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Omission {
+    pub target: Target,
+    /// The highest version that it applies to.
+    pub version: u32,
+    /// The [`REVISION`] that found it.
+    pub revision: u32,
+    pub reason: String,
 }
 
 impl Package {
@@ -45,7 +58,7 @@ impl Package {
     pub fn from_native(native: &NativeCode<'_>) -> Result<Self, Error> {
         check_code(native.target, native.version, native.bytes)?;
         let (reflection, code) = native.declare()?;
-        Ok(Self { spirv: Vec::new(), reflection, codes: vec![code] })
+        Ok(Self { spirv: Vec::new(), reflection, codes: vec![code], omissions: Vec::new() })
     }
 
     fn check_has_spirv(&self) -> Result<(), Error> {
@@ -87,7 +100,7 @@ impl Package {
         stage: Option<Stage>,
     ) -> Result<Self, Error> {
         let reflection = spirv::reflect(&spirv, name, stage)?;
-        Ok(Self { spirv, reflection, codes: Vec::new() })
+        Ok(Self { spirv, reflection, codes: Vec::new(), omissions: Vec::new() })
     }
 
     /// What the entry point asks of the pipeline.
@@ -116,12 +129,26 @@ impl Package {
     }
 
     /// Like [`code`](Self::code), but with the `translate` feature it translates the SPIR-V when
-    /// the package has no such code. The error says why there is none.
+    /// the package has no such code, or only what an earlier release generated. The error says why there is none.
     pub fn code_for(&self, target: Target, max_version: u32) -> Result<Cow<'_, Code>, Error> {
         if let Some(code) = self.code(target, max_version) {
+            // What ran before goes on running, even if this release would refuse it.
+            #[cfg(feature = "translate")]
+            if code.is_outdated()
+                && let Ok(current) = crate::translate::translate(self, target, max_version)
+            {
+                return Ok(Cow::Owned(current));
+            }
             return Ok(Cow::Borrowed(code));
         }
         self.check_has_spirv()?;
+        let applies = |it: &&Omission| {
+            let may_be_lifted = cfg!(feature = "translate") && it.revision < REVISION;
+            it.target == target && max_version <= it.version && !may_be_lifted
+        };
+        if let Some(omission) = self.omissions.iter().find(applies) {
+            return Err(Error::unsupported(&omission.reason));
+        }
         #[cfg(feature = "translate")]
         return crate::translate::translate(self, target, max_version).map(Cow::Owned);
         #[cfg(not(feature = "translate"))]
@@ -156,8 +183,26 @@ impl Package {
         };
         self.codes.retain(|code| code.target != target || !code.generated);
         let (stage, entry_point) = (self.reflection.stage, entry_point.to_owned());
-        self.put(Code { target, version, stage, generated: false, entry_point, bytes, slots });
+        self.omissions.retain(|omission| omission.target != target);
+        let (generated, revision, biased) = (false, 0, None);
+        self.put(Code {
+            target,
+            version,
+            stage,
+            generated,
+            entry_point,
+            bytes,
+            slots,
+            revision,
+            biased,
+        });
         Ok(())
+    }
+
+    /// Removes the code that an earlier release generated, and returns its targets.
+    #[cfg(feature = "compile")]
+    pub(crate) fn remove_outdated(&mut self) -> Vec<Target> {
+        self.codes.extract_if(.., |code| code.is_outdated()).map(|code| code.target).collect()
     }
 
     /// Adds code, in place of any for the same target and version.

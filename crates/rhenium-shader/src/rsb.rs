@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::package::Omission;
 use crate::{
     Code, MAX_FILE_SIZE, Package, Resource, Slot, SlotClass, Stage, Target, checksum, spirv,
 };
@@ -15,7 +16,7 @@ const NO_SAMPLER: (u32, u32) = (u32::MAX, u32::MAX);
 const MAX_CODES: usize = 1024;
 
 // The position in each list is the stored number, so they only ever grow at the end.
-const RESOURCES: [Resource; 8] = [
+const RESOURCES: [Resource; 9] = [
     Resource::Binding { set: 0, binding: 0 },
     Resource::PushConstants,
     Resource::DrawBases,
@@ -24,6 +25,7 @@ const RESOURCES: [Resource; 8] = [
     Resource::BaseInstance,
     Resource::BaseVertex,
     Resource::VertexOffset,
+    Resource::DrawIndex,
 ];
 const CLASSES: [SlotClass; 8] = [
     SlotClass::UniformBuffer,
@@ -106,13 +108,17 @@ fn body(bytes: &[u8]) -> Result<Reader<'_>> {
 pub(crate) fn read(bytes: &[u8]) -> Result<Package> {
     let mut file = body(bytes)?;
     let (mut entry, mut module, mut codes) = (None, None, Vec::new());
+    let mut omissions = Vec::new();
     while !file.0.is_empty() {
         let (tag, section) = (file.array()?, file.bytes()?);
         match &tag {
             b"ENTR" if entry.is_none() => entry = Some(Reader(section)),
             b"SPRV" if module.is_none() => module = Some(section),
             b"code" if codes.len() < MAX_CODES => codes.push(Reader(section)),
-            b"ENTR" | b"SPRV" | b"code" => {
+            b"omit" if omissions.len() < MAX_CODES => {
+                omissions.extend(read_omission(Reader(section))?)
+            }
+            b"ENTR" | b"SPRV" | b"code" | b"omit" => {
                 return Err(damaged(format!("it has too many {} sections", tag.escape_ascii())));
             }
             [b'a'..=b'z', ..] => {}
@@ -135,7 +141,15 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Package> {
             package.put(code);
         }
     }
+    package.omissions = omissions;
     Ok(package)
+}
+
+/// `None` if a later release added the target.
+fn read_omission(mut section: Reader) -> Result<Option<Omission>> {
+    let Some(target) = section.one_of(&Target::ALL)? else { return Ok(None) };
+    let (version, revision) = section.pair()?;
+    Ok(Some(Omission { target, version, revision, reason: section.string()?.to_owned() }))
 }
 
 /// `None` if the code needs something that a later release added.
@@ -151,8 +165,14 @@ fn read_code(mut section: Reader, stage: Stage) -> Result<Option<Code>> {
         let Some(slot) = read_slot(Reader(section.bytes()?))? else { return Ok(None) };
         slots.push(slot);
     }
+    // The first release wrote no more.
+    let (revision, biased) = match section.0 {
+        [] => (0, ""),
+        _ => (section.number()?, section.string()?),
+    };
+    let (generated, biased) = (flags == GENERATED, (!biased.is_empty()).then(|| biased.to_owned()));
     let code =
-        Code { target, version, stage, generated: flags == GENERATED, entry_point, bytes, slots };
+        Code { target, version, stage, generated, entry_point, bytes, slots, revision, biased };
     if target.is_text() && code.text().is_none() {
         return Err(damaged(format!("its {target} is not UTF-8")));
     }
@@ -210,8 +230,13 @@ pub(crate) fn write(package: &Package) -> Result<Vec<u8>> {
         .bytes(reflection.entry_point.as_bytes());
     let body =
         Writer::default().section(b"ENTR", &entry.0).section(b"SPRV", &package.to_spirv_bytes());
-    let Writer(body) =
+    let body =
         package.codes().iter().fold(body, |body, code| body.section(b"code", &write_code(code)));
+    let Writer(body) = package.omissions.iter().fold(body, |body, omission| {
+        let Omission { target, version, revision, ref reason } = *omission;
+        let head = Writer::default().numbers(&[number_of(&Target::ALL, target), version, revision]);
+        body.section(b"omit", &head.bytes(reason.as_bytes()).0)
+    });
     let size = HEADER_SIZE + body.len();
     if size > MAX_FILE_SIZE {
         return Err(Error::too_large("the package"));
@@ -227,7 +252,13 @@ fn write_code(code: &Code) -> Vec<u8> {
         .bytes(code.entry_point.as_bytes())
         .bytes(&code.bytes)
         .numbers(&[code.slots.len() as u32]);
-    code.slots.iter().fold(head, |section, slot| section.bytes(&write_slot(slot))).0
+    let section = code.slots.iter().fold(head, |section, slot| section.bytes(&write_slot(slot)));
+    match code.revision {
+        0 => section.0,
+        revision => {
+            section.numbers(&[revision]).bytes(code.biased.as_deref().unwrap_or("").as_bytes()).0
+        }
+    }
 }
 
 fn write_slot(slot: &Slot) -> Vec<u8> {

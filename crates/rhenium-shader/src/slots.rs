@@ -56,7 +56,9 @@ pub(crate) fn direct3d(reflection: &Reflection, version: u32) -> Result<Vec<Slot
     });
     let reads =
         |wanted: &[u32]| reflection.built_in_inputs.iter().any(|found| wanted.contains(found));
-    if reads(&[
+    if reads(&[built_in::DRAW_INDEX]) {
+        slots.push(Slot::new(Resource::DrawIndex, UniformBuffer, 1));
+    } else if reads(&[
         built_in::VERTEX_INDEX,
         built_in::INSTANCE_INDEX,
         built_in::BASE_VERTEX,

@@ -283,31 +283,11 @@ impl Source {
                 .map_err(|error| error.in_file(path))?;
             baked.dependencies.push(path.clone());
         }
-        let all = [Target::Glsl, Target::GlslEs, Target::Hlsl, Target::Msl];
-        for &target in self.targets.as_deref().unwrap_or(&all) {
-            if baked.package.code(target, u32::MAX).is_some() {
-                continue;
-            }
-            let versions: &[u32] = if target == Target::Hlsl { &[51, 50] } else { &[u32::MAX] };
-            for &version in versions {
-                let error = match translate::translate(&baked.package, target, version) {
-                    Ok(code) => {
-                        baked.package.put(code);
-                        continue;
-                    }
-                    Err(error) if version == 50 => {
-                        let message = format!("{error} (in shader model 5.0, for Direct3D 11)");
-                        Error::new(error.kind(), message).in_file(&self.path)
-                    }
-                    Err(error) => error.in_file(&self.path),
-                };
-                if self.targets.is_some() || error.kind() != ErrorKind::Unsupported {
-                    return Err(error);
-                }
-                baked.warnings.push(error.to_string());
-                break;
-            }
-        }
+        let warnings = translate::add_targets(&mut baked.package, self.targets.as_deref());
+        let in_file = |error: Error| error.in_file(&self.path);
+        baked
+            .warnings
+            .extend(warnings.map_err(in_file)?.into_iter().map(|it| in_file(it).to_string()));
         Ok(())
     }
 }

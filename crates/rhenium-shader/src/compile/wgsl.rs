@@ -40,6 +40,17 @@ pub(super) fn compile(source: &Source, files: &mut Files) -> Result<Vec<u32>> {
     };
     let mut module = naga::front::wgsl::parse_str(text)
         .map_err(|error| fail(error.location(text), error.message()))?;
+    // naga panics on these.
+    let is_external = |ty: &naga::Type| {
+        matches!(ty.inner, naga::TypeInner::Image { class: naga::ImageClass::External, .. })
+    };
+    if let Some((ty, _)) = module.types.iter().find(|(_, ty)| is_external(ty)) {
+        let span = module.types.get_span(ty);
+        return Err(fail(
+            span.is_defined().then(|| span.location(text)),
+            "Rhenium cannot bind a texture_external",
+        ));
+    }
     toggle_sampler_groups(&mut module);
     let info = Validator::new(ValidationFlags::all(), Capabilities::all())
         .validate(&module)

@@ -9,7 +9,7 @@ pub(crate) struct Instruction<'a> {
 
 /// The role of one operand word.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     Type,
     Result,
     Id,
@@ -103,7 +103,7 @@ impl<'a> Instruction<'a> {
     }
 
     /// Like [`Self::visit`], but gives each operand's index in place of its value.
-    pub(super) fn visit_positions(self, mut visit: impl FnMut(Role, usize)) -> bool {
+    pub(crate) fn visit_positions(self, mut visit: impl FnMut(Role, usize)) -> bool {
         let Some(signature) = signature(self) else { return false };
         let (required, optional) = signature.split_once('|').unwrap_or((signature, ""));
         let repeated = optional.bytes().last().into_iter().cycle();
@@ -150,7 +150,7 @@ pub(super) fn string_words(words: &[u32]) -> Option<usize> {
 }
 
 /// The string at the start of `words`.
-pub(super) fn string(words: &[u32]) -> String {
+pub(crate) fn string(words: &[u32]) -> String {
     let bytes = words.iter().flat_map(|word| word.to_le_bytes()).take_while(|&byte| byte != 0);
     String::from_utf8_lossy(&bytes.collect::<Vec<u8>>()).into_owned()
 }

@@ -44,15 +44,6 @@ pub(super) fn built_in_inputs(module: &Module, usage: &Usage) -> Vec<u32> {
     found
 }
 
-/// The locations that a value of type `ty` takes, counted from 0.
-#[cfg(any(feature = "translate", fuzzing))]
-pub(super) fn locations_of(module: &Module, ty: u32) -> Result<Vec<Variable>> {
-    let mut walk =
-        Walk { module, budget: Budget::for_locations(), next_location: Some(0), found: Vec::new() };
-    walk.expand(ty, &unplaced(String::new(), true), 0)?;
-    Ok(walk.found)
-}
-
 fn unplaced(name: String, used: bool) -> Variable {
     let scalar = ScalarKind::Float;
     Variable {
@@ -68,7 +59,7 @@ fn unplaced(name: String, used: bool) -> Variable {
 }
 
 /// The type of a variable without the array that gives it one element for each vertex.
-pub(super) fn per_vertex_type(module: &Module, stage: Stage, global: Global) -> Result<u32> {
+fn per_vertex_type(module: &Module, stage: Stage, global: Global) -> Result<u32> {
     let is_arrayed = match stage {
         Stage::TessControl => true,
         Stage::TessEvaluation | Stage::Geometry => global.storage == storage::INPUT,

@@ -6,23 +6,20 @@
 
 mod budget;
 mod constants;
-#[cfg(any(feature = "translate", fuzzing))]
+#[cfg(any(feature = "compile", fuzzing))]
 pub(crate) mod edit;
-mod grammar;
+mod extensions;
+pub(crate) mod grammar;
 mod interface;
 mod layout;
 #[cfg(any(feature = "compile", fuzzing))]
 pub(crate) mod legalize;
 mod module;
-#[cfg(any(feature = "translate", fuzzing))]
-pub(crate) mod padding;
 mod resources;
 pub(crate) mod spec;
 mod structure;
 mod typing;
 mod usage;
-#[cfg(any(feature = "translate", fuzzing))]
-pub(crate) mod varyings;
 
 use std::fmt::Display;
 
@@ -65,6 +62,10 @@ pub(crate) fn reflect(
     name: Option<&str>,
     stage: Option<Stage>,
 ) -> Result<Reflection> {
+    describe(words, name, stage).map_err(|error| extensions::excuse(words, error))
+}
+
+fn describe(words: &[u32], name: Option<&str>, stage: Option<Stage>) -> Result<Reflection> {
     let module = Module::parse(words)?;
     typing::check(&module)?;
     let entry = module.entry_point(name, stage)?;

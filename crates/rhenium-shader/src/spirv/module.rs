@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::grammar::{self, Instruction, instructions};
 use super::spec::op;
 use super::structure::{self, Definitions, HEADER_WORDS};
-use super::{constants, damaged};
+use super::{constants, damaged, extensions};
 use crate::error::{Error, ErrorKind, Result};
 use crate::{ScalarKind, Stage};
 
@@ -47,7 +47,7 @@ pub(crate) struct Module<'a> {
     names: HashMap<Subject, &'a [u32]>,
     decorations: HashMap<(Subject, u32), u32>,
     /// The default values of scalar constants.
-    pub(super) values: HashMap<u32, u64>,
+    pub(crate) values: HashMap<u32, u64>,
 }
 
 /// Longer names are cut, as reflection repeats a name for each location and each use of a type.
@@ -55,6 +55,7 @@ const MAX_NAME_WORDS: usize = 256;
 
 impl<'a> Module<'a> {
     pub fn parse(words: &'a [u32]) -> Result<Self> {
+        extensions::check(words)?;
         let definitions = structure::check(words)?;
         let (mut names, mut decorations) = (HashMap::new(), HashMap::new());
         let value = |operands: &[u32]| operands.first().copied().unwrap_or(0);

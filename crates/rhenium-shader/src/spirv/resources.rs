@@ -81,7 +81,8 @@ fn binding(module: &Module, usage: &Usage, global: Global, budget: &mut Budget) 
             dimension,
             scalar: module.scalar(operands[1])?.0,
             multisampled: operands[5] != 0,
-            comparison: operands[3] == 1 || usage.compares(global.id),
+            // WGSL has depth textures that a plain sampler reads.
+            comparison: usage.compares(global.id) || operands[3] == 1 && !usage.samples(global.id),
             opaque: false,
         })
     };

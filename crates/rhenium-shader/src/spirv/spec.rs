@@ -5,6 +5,7 @@ pub mod op {
     pub const NAME: u32 = 5;
     pub const MEMBER_NAME: u32 = 6;
     pub const LINE: u32 = 8;
+    pub const EXTENSION: u32 = 10;
     pub const EXT_INST_IMPORT: u32 = 11;
     pub const EXT_INST: u32 = 12;
     pub const MEMORY_MODEL: u32 = 14;
@@ -73,15 +74,11 @@ pub mod op {
 /// Decorations.
 pub mod decoration {
     pub const SPEC_ID: u32 = 1;
-    #[cfg(any(feature = "translate", fuzzing))]
-    pub const BLOCK: u32 = 2;
     pub const BUFFER_BLOCK: u32 = 3;
     pub const ROW_MAJOR: u32 = 4;
     pub const ARRAY_STRIDE: u32 = 6;
     pub const MATRIX_STRIDE: u32 = 7;
     pub const BUILT_IN: u32 = 11;
-    #[cfg(any(feature = "translate", fuzzing))]
-    pub const FLAT: u32 = 14;
     pub const PATCH: u32 = 15;
     pub const NON_WRITABLE: u32 = 24;
     pub const NON_READABLE: u32 = 25;
@@ -109,8 +106,6 @@ pub mod storage {
 /// Built-in variables.
 pub mod built_in {
     pub const POINT_SIZE: u32 = 1;
-    #[cfg(feature = "translate")]
-    pub const INVOCATION_ID: u32 = 8;
     pub const FRAG_DEPTH: u32 = 22;
     pub const NUM_WORKGROUPS: u32 = 24;
     pub const WORKGROUP_SIZE: u32 = 25;
@@ -118,15 +113,7 @@ pub mod built_in {
     pub const INSTANCE_INDEX: u32 = 43;
     pub const BASE_VERTEX: u32 = 4424;
     pub const BASE_INSTANCE: u32 = 4425;
-    #[cfg(feature = "translate")]
-    pub const VIEW_INDEX: u32 = 4440;
-}
-
-/// Capabilities.
-#[cfg(feature = "translate")]
-pub mod capability {
-    pub const MULTI_VIEW: u32 = 4439;
-    pub const VIEWPORT_AND_LAYER: u32 = 5254;
+    pub const DRAW_INDEX: u32 = 4426;
 }
 
 /// Execution modes.

@@ -39,7 +39,9 @@ fn fits(module: &Module, Instruction { opcode, operands }: Instruction) -> Optio
             .scalar(operands[0])
             .is_ok_and(|(_, bits)| operands.len() as u32 == 2 + bits.div_ceil(32)),
         op::VARIABLE => {
-            pointer(operands[1])?.is_some_and(|ty| ty[1] == operands[2] && is_data(&ty[2]))
+            let may_be_void = operands[2] == storage::FUNCTION;
+            pointer(operands[1])?
+                .is_some_and(|ty| ty[1] == operands[2] && (may_be_void || is_data(&ty[2])))
         }
         op::LOAD => pointer(operands[2])?.is_some_and(|ty| alike(ty[2], operands[0])),
         op::STORE => {
@@ -60,6 +62,9 @@ fn fits(module: &Module, Instruction { opcode, operands }: Instruction) -> Optio
             for &index in &operands[3..] {
                 let is_integer = module.definition(type_of(module, index)?).opcode == op::TYPE_INT;
                 let value = module.values.get(&index).map(|&value| value as u32);
+                if ty.is_some_and(|ty| module.definition(ty).opcode >= FIRST_EXTENSION_OPCODE) {
+                    return None;
+                }
                 ty = ty.filter(|_| is_integer).and_then(|ty| part(module, ty, value));
             }
             base[1] == result[1] && ty.is_some_and(|ty| alike(ty, result[2]))

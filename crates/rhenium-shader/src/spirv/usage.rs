@@ -19,6 +19,7 @@ pub(crate) struct Usage {
     referenced: HashSet<u32>,
     written: HashSet<u32>,
     compared: HashSet<u32>,
+    sampled: HashSet<u32>,
     measured: HashSet<u32>,
 }
 
@@ -50,6 +51,7 @@ impl Usage {
         }
         spread(&mut usage.written, &sources);
         spread(&mut usage.compared, &sources);
+        spread(&mut usage.sampled, &sources);
         spread(&mut usage.measured, &sources);
         Ok(usage)
     }
@@ -91,6 +93,8 @@ impl Usage {
             89 | 90 | 93 | 94 | 97 | 307 | 308 | 311 | 312 | 315 => {
                 self.compared.insert(operands[2]);
             }
+            // And those that take none.
+            87 | 88 | 91 | 92 | 96 => drop(self.sampled.insert(operands[2])),
             _ => {}
         }
     }
@@ -104,15 +108,14 @@ impl Usage {
         self.compared.contains(&variable)
     }
 
+    /// Whether a lookup in this texture takes a sampler and does not compare.
+    pub fn samples(&self, variable: u32) -> bool {
+        self.sampled.contains(&variable)
+    }
+
     /// Whether the length of the array that ends this buffer is asked for.
     pub fn measures(&self, variable: u32) -> bool {
         self.measured.contains(&variable)
-    }
-
-    /// The entry point's function and all that it calls, in no order.
-    #[cfg(feature = "translate")]
-    pub fn functions(&self) -> impl Iterator<Item = u32> {
-        self.functions.iter().copied()
     }
 
     /// Whether a built-in is assigned, be it a variable or a member of a block.

@@ -1,64 +1,117 @@
-//! The lowest version of GLSL that has what a shader uses. SPIRV-Cross checks only some of it.
+//! The versions of GLSL that have what a shader uses. SPIRV-Cross checks only some of it.
 
-use spirv_cross2::compile::glsl::GlslVersion;
+use spirv_cross2::compile::glsl::GlslVersion::{self, *};
+use spirv_headers::{BuiltIn, Capability, Decoration, ExecutionMode, GlslStd450Op, Op};
 
+use super::{Input, too_new};
 use crate::error::{Error, Result};
-use crate::spirv::spec::{capability, decoration, op};
-use crate::spirv::{Module, Usage};
-use crate::{BindingKind, Dimension, Reflection, Stage, Target};
+use crate::normalize::arithmetic::{self, Family};
+use crate::normalize::{Instruction, Program, indices, nested_arrays};
+use crate::{BindingKind, Dimension, Stage, Target};
 
-/// A version of desktop GLSL and one of GLSL ES.
-type Floor = (u32, u32);
+/// The first version of desktop GLSL, and of GLSL ES, that has something.
+pub(super) type Floor = (u32, u32);
 
 const BASE: Floor = (330, 300);
-const NOT_IN_ES: u32 = u32::MAX;
+pub(super) const NESTED_ARRAYS: Floor = (430, 310);
+pub(super) const RESOURCE_INDICES: Floor = (400, 320);
 
-/// The versions of `target` that may express the shader, lowest first.
-pub(super) fn candidates(
-    module: &Module,
-    usage: &Usage,
-    reflection: &Reflection,
-    target: Target,
-) -> Result<Vec<(u32, GlslVersion)>> {
-    use GlslVersion::*;
-    // The built-ins Layer and ViewportIndex, which a geometry shader could write long before.
-    let reads_layer = reflection.built_in_inputs.iter().any(|it| matches!(it, 9 | 10));
-    let of_stage = match reflection.stage {
-        Stage::Fragment if reads_layer => (430, 320),
+const ES_VERSIONS: &[(u32, GlslVersion)] = &[(300, Glsl300Es), (310, Glsl310Es), (320, Glsl320Es)];
+const DESKTOP_VERSIONS: &[(u32, GlslVersion)] = &[
+    (330, Glsl330),
+    (400, Glsl400),
+    (410, Glsl410),
+    (420, Glsl420),
+    (430, Glsl430),
+    (440, Glsl440),
+    (450, Glsl450),
+    (460, Glsl460),
+];
+
+#[derive(Clone, Copy)]
+pub(super) struct Version {
+    pub number: u32,
+    pub option: GlslVersion,
+    pub is_es: bool,
+}
+
+impl Version {
+    pub fn has(self, (desktop, es): Floor) -> bool {
+        self.number >= if self.is_es { es } else { desktop }
+    }
+}
+
+/// The versions to try, in order. They start at the lowest in which nothing has to be written out,
+/// unless that is above `max_version`.
+pub(super) fn candidates(input: &Input, target: Target, max_version: u32) -> Result<Vec<Version>> {
+    let is_es = target == Target::GlslEs;
+    let (needed, wanted) = (needed(input, is_es)?, wanted(&input.program));
+    let all = if is_es { ES_VERSIONS } else { DESKTOP_VERSIONS };
+    let all = all.iter().map(|&(number, option)| Version { number, option, is_es });
+    let mut versions = Vec::from_iter(all.filter(|it| it.has(needed) && it.number <= max_version));
+    if versions.iter().any(|it| it.has(wanted)) {
+        versions.retain(|it| it.has(wanted));
+    }
+    match versions.is_empty() {
+        true => Err(too_new(if is_es { needed.1 } else { needed.0 }, max_version)),
+        false => Ok(versions),
+    }
+}
+
+fn highest(floors: impl Iterator<Item = Floor>) -> Floor {
+    floors.fold(BASE, |a, b| (a.0.max(b.0), a.1.max(b.1)))
+}
+
+pub(super) fn of_family(family: Family) -> Floor {
+    match family {
+        Family::Fma => (400, 320),
+        Family::Packing2x16 => (420, 300),
+        Family::Classes | Family::Sign => BASE,
+        _ => (400, 310),
+    }
+}
+
+/// For what can be written out in any version.
+fn wanted(program: &Program) -> Floor {
+    let functions = program.instructions().filter_map(|it| arithmetic::family(program, it));
+    let has_nested = program.globals.iter().any(|it| nested_arrays::is_nested(program, it.id));
+    let mut paths = program.instructions().filter(|it| it.id != 0).map(|it| program.path(it.id));
+    let has_indices = paths.any(|path| indices::resource_index(program, &path).is_some());
+    let others = [has_nested.then_some(NESTED_ARRAYS), has_indices.then_some(RESOURCE_INDICES)];
+    highest(functions.map(of_family).chain(others.into_iter().flatten()))
+}
+
+/// For what cannot.
+fn needed(Input { program, reflection }: &Input, is_es: bool) -> Result<Floor> {
+    let reads = |built_in: BuiltIn| reflection.built_in_inputs.contains(&(built_in as u32));
+    let mut floors = vec![match program.stage {
+        // A geometry shader could write these long before.
+        Stage::Fragment if reads(BuiltIn::Layer) || reads(BuiltIn::ViewportIndex) => (430, 320),
         Stage::Vertex | Stage::Fragment => BASE,
         Stage::Geometry => (330, 320),
         Stage::TessControl | Stage::TessEvaluation => (400, 320),
         Stage::Compute => (430, 310),
-    };
-    let code = usage.functions().flat_map(|function| module.body(function));
-    let used = reflection.bindings.iter().filter(|binding| binding.used);
-    let floors = (module.declarations().chain(code))
-        .map(|found| of_instruction(module, found.opcode, found.operands))
-        .chain(used.map(|binding| of_binding(binding.kind)));
-    let (desktop, es) = floors.fold(of_stage, |a, b| (a.0.max(b.0), a.1.max(b.1)));
-    let (floor, versions): (u32, &[_]) = match target {
-        Target::GlslEs if es == NOT_IN_ES => {
-            return Err(Error::unsupported(
-                "it lacks doubles, fine and coarse derivatives, queries of level and sample counts, \
-                 and gl_Layer before the geometry stage",
-            ));
+    }];
+    for instruction in program.preamble.iter().chain(&program.modes).chain(program.instructions()) {
+        match only_on_desktop(instruction) {
+            Some((_, what)) if is_es => {
+                return Err(Error::unsupported(format!("it has no {what}")));
+            }
+            Some((version, _)) => floors.push((version, BASE.1)),
+            None => floors.push(of_instruction(program, instruction)),
         }
-        Target::GlslEs => (es, &[(300, Glsl300Es), (310, Glsl310Es), (320, Glsl320Es)]),
-        _ => (
-            desktop,
-            &[
-                (330, Glsl330),
-                (400, Glsl400),
-                (410, Glsl410),
-                (420, Glsl420),
-                (430, Glsl430),
-                (440, Glsl440),
-                (450, Glsl450),
-                (460, Glsl460),
-            ],
-        ),
-    };
-    Ok(versions.iter().copied().filter(|&(version, _)| version >= floor).collect())
+    }
+    let built_ins = program.variables().into_iter().filter_map(|variable| {
+        BuiltIn::from_u32(program.decoration((variable, None), Decoration::BuiltIn)?)
+    });
+    floors.extend(built_ins.map(|built_in| match built_in {
+        BuiltIn::SampleMask => (400, 320),
+        BuiltIn::HelperInvocation => (450, 310),
+        BuiltIn::PrimitiveId => (330, 320),
+        _ => BASE,
+    }));
+    floors.extend(reflection.bindings.iter().filter(|it| it.used).map(|it| of_binding(it.kind)));
+    Ok(highest(floors.into_iter()))
 }
 
 fn of_binding(kind: BindingKind) -> Floor {
@@ -76,41 +129,44 @@ fn of_binding(kind: BindingKind) -> Floor {
     }
 }
 
-fn of_instruction(module: &Module, opcode: u32, operands: &[u32]) -> Floor {
-    let is_array = |ty: u32| module.definition(ty).opcode == op::TYPE_ARRAY;
-    let is_variable =
-        |id: u32| !matches!(module.definition(id).opcode, op::CONSTANT | op::SPEC_CONSTANT);
-    let is_resource_array =
-        |id: u32| module.has(id, decoration::BINDING) && module.pointee(id).is_some_and(is_array);
-    match (opcode, operands) {
-        (op::CAPABILITY, [10]) => (400, NOT_IN_ES),     // Float64
-        (op::CAPABILITY, [25 | 35 | 52]) => (400, 320), // gather offsets, shading by sample
-        (op::CAPABILITY, [33]) => (450, 300),           // CullDistance
-        (op::CAPABILITY, [51]) => (450, NOT_IN_ES),     // DerivativeControl
-        (op::CAPABILITY, [57]) => (410, 320),           // MultiViewport
-        (op::CAPABILITY, [capability::VIEWPORT_AND_LAYER]) => (410, NOT_IN_ES),
-        (op::EXECUTION_MODE, [_, 0, (2..)]) => (400, 320), // Invocations
-        (op::EXECUTION_MODE, [_, 9]) => (420, 310),        // EarlyFragmentTests
-        (op::DECORATE, [_, 11, 20]) => (400, 320),         // BuiltIn SampleMask
-        (op::DECORATE, [_, 11, 23]) => (450, 310),         // BuiltIn HelperInvocation
-        (op::DECORATE, [_, 11, 7]) => (330, 320),          // BuiltIn PrimitiveId
-        (op::TYPE_ARRAY, &[_, element, _]) if is_array(element) => (430, 310),
-        (op::ACCESS_CHAIN, &[_, _, base, index, ..])
-            if is_resource_array(base) && is_variable(index) =>
+fn capability(instruction: &Instruction) -> Option<Capability> {
+    Capability::from_u32(instruction.arg(0)).filter(|_| instruction.op == Op::Capability)
+}
+
+/// The version of desktop GLSL for what GLSL ES never has, and its name.
+fn only_on_desktop(instruction: &Instruction) -> Option<(u32, &'static str)> {
+    Some(match (instruction.op, capability(instruction)) {
+        (_, Some(Capability::Float64)) => (400, "doubles"),
+        (_, Some(Capability::ShaderViewportIndexLayerEXT)) => {
+            (410, "gl_Layer or gl_ViewportIndex before the geometry stage")
+        }
+        (op, _) if (Op::DPdxFine..=Op::FwidthCoarse).contains(&op) => {
+            (450, "fine or coarse derivatives")
+        }
+        (Op::ImageQueryLevels, _) => (430, "textureQueryLevels"),
+        (Op::ImageQuerySamples, _) => (450, "textureSamples"),
+        _ => return None,
+    })
+}
+
+fn of_instruction(program: &Program, instruction: &Instruction) -> Floor {
+    use Capability::*;
+    use GlslStd450Op::{InterpolateAtCentroid, InterpolateAtOffset, InterpolateAtSample};
+    let is_mode = |mode: ExecutionMode| instruction.arg(1) == mode as u32;
+    match (instruction.op, capability(instruction), program.standard_function(instruction)) {
+        (_, Some(ImageGatherExtended | SampleRateShading | InterpolationFunction), _) => (400, 320),
+        (_, Some(CullDistance), _) => (450, 300),
+        (_, Some(MultiViewport), _) => (410, 320),
+        (Op::ExecutionMode, ..)
+            if is_mode(ExecutionMode::Invocations) && instruction.arg(2) > 1 =>
         {
             (400, 320)
         }
-        (op::IMAGE_TEXEL_POINTER, _) => (430, 320),
-        (96 | 97 | 149..=152 | 201..=205, _) => (400, 310), // gathers, carries, bit fields
-        (105, _) => (400, 300),                             // textureQueryLod
-        (106, _) => (430, NOT_IN_ES),                       // textureQueryLevels
-        (107, _) => (450, NOT_IN_ES),                       // textureSamples
-        (op::EXT_INST, [_, _, _, function, ..]) => match function {
-            50 | 76..=78 => (400, 320),                // fma, interpolateAt
-            51..=55 | 63 | 64 | 73..=75 => (400, 310), // frexp, ldexp, 4x8 packing, findMSB
-            56..=58 | 60..=62 => (420, 300),           // 2x16 packing
-            _ => BASE,
-        },
+        (Op::ExecutionMode, ..) if is_mode(ExecutionMode::EarlyFragmentTests) => (420, 310),
+        (Op::ImageTexelPointer, ..) => (430, 320),
+        (Op::ImageGather | Op::ImageDrefGather, ..) => (400, 310),
+        (Op::ImageQueryLod, ..) => (400, 300),
+        (.., Some(InterpolateAtCentroid | InterpolateAtSample | InterpolateAtOffset)) => (400, 320),
         _ => BASE,
     }
 }

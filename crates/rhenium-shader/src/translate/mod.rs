@@ -1,85 +1,93 @@
-//! Translation of SPIR-V to source text, by SPIRV-Cross.
+//! Translation of SPIR-V to source text: a target's passes from `normalize`, then SPIRV-Cross.
 
+#[cfg(feature = "compile")]
+mod bake;
 mod glsl;
+mod glsl_header;
 mod glsl_version;
 mod hlsl;
 mod msl;
 
+#[cfg(feature = "compile")]
+pub(crate) use bake::add_targets;
+use spirv_cross2::SpirvCrossError;
 use spirv_cross2::spirv::ExecutionModel;
-use spirv_cross2::{Compiler, SpirvCrossError};
 
+use crate::code::REVISION;
 use crate::error::{Error, ErrorKind, Result};
-use crate::spirv::Module;
-use crate::spirv::edit::Editor;
+use crate::normalize::{self, Program};
 use crate::{Code, Package, Reflection, Resource, Slot, SlotClass, Stage, Target};
 
-/// A module with a single entry point, named `main`.
+/// Says why a compiler would refuse a stage's text.
+type Check<'a> = &'a dyn Fn(Stage, &str) -> Result<()>;
+
 struct Input<'a> {
-    words: Vec<u32>,
+    program: Program,
     reflection: &'a Reflection,
 }
 
 struct Output {
     version: u32,
     text: String,
+    /// The text whose lookups add their samplers' biases, where the target needs one.
+    biased: Option<String>,
     slots: Vec<Slot>,
 }
 
 /// Translates to the version of `target`, up to `max_version`, that suits the shader best.
 pub(crate) fn translate(package: &Package, target: Target, max_version: u32) -> Result<Code> {
+    translate_checked(package, target, max_version, &|_, _| Ok(()))
+}
+
+/// Like [`translate`], but takes only GLSL and GLSL ES that pass `check`.
+fn translate_checked(
+    package: &Package,
+    target: Target,
+    max_version: u32,
+    check: Check,
+) -> Result<Code> {
     let reflection = package.reflection();
-    let module = Module::parse(package.spirv())?;
-    let mut editor = Editor::new(package.spirv());
-    editor.isolate(&module.entry_point(Some(&reflection.entry_point), Some(reflection.stage))?);
-    // Keeps the user's names apart from those that are generated and searched for.
-    editor.unname(|name| ["rhenium", "RHENIUM", "SPIRV_C"].iter().any(|ours| name.contains(ours)));
-    let input = Input { words: editor.finish(), reflection };
-    let output = match target {
-        Target::Glsl | Target::GlslEs => glsl::translate(&input, target, max_version),
-        Target::Hlsl => hlsl::translate(&input, max_version),
-        Target::Msl => msl::translate(&input, max_version),
-        _ => Err(Error::unsupported("only its vendor's compiler produces it")),
-    };
-    let Output { version, text, slots } = output.map_err(|error| match error.kind() {
-        ErrorKind::Unsupported => {
+    let output = normalize::prepare(package).and_then(|program| {
+        let input = Input { program, reflection };
+        match target {
+            Target::Glsl | Target::GlslEs => glsl::translate(&input, target, max_version, check),
+            Target::Hlsl => hlsl::translate(input, max_version),
+            Target::Msl => msl::translate(input, max_version),
+            _ => Err(Error::unsupported("only its vendor's compiler produces it")),
+        }
+    });
+    let Output { version, text, biased, slots } = output.map_err(|error| match error.kind() {
+        ErrorKind::Unsupported | ErrorKind::TooLarge => {
             Error::unsupported(format!("cannot translate to {target}: {error}"))
         }
         _ => error,
     })?;
-    let entry_point = if target == Target::Msl { "main0" } else { "main" }.to_owned();
-    let bytes = text.into_bytes();
     Ok(Code {
         target,
         version,
         stage: reflection.stage,
         generated: true,
-        entry_point,
-        bytes,
+        entry_point: if target == Target::Msl { "main0" } else { "main" }.to_owned(),
+        bytes: text.into_bytes(),
         slots,
+        revision: REVISION,
+        biased,
     })
 }
 
-/// SPIRV-Cross's own words for a failure. A `From` would put its type in the public API.
+/// SPIRV-Cross's own words for a failure. It calls a module invalid if it does not know an extension
+/// of it, too. A `From` would put its type in the public API.
 fn cause(error: SpirvCrossError) -> Error {
     match error {
-        SpirvCrossError::InvalidSpirv(cause) => {
-            Error::new(ErrorKind::Malformed, format!("damaged SPIR-V: {cause}"))
-        }
-        SpirvCrossError::UnsupportedSpirv(cause) | SpirvCrossError::InvalidArgument(cause) => {
-            Error::unsupported(cause)
-        }
+        SpirvCrossError::InvalidSpirv(cause)
+        | SpirvCrossError::UnsupportedSpirv(cause)
+        | SpirvCrossError::InvalidArgument(cause) => Error::unsupported(cause),
         other => Error::unsupported(other.to_string()),
     }
 }
 
 fn too_new(needed: u32, max_version: u32) -> Error {
     Error::unsupported(format!("the shader needs version {needed}, not {max_version}"))
-}
-
-/// Leaves out of the output what the entry point does not use, as that has no slot.
-fn hide_unused<T>(compiler: &mut Compiler<T>) -> Result<()> {
-    let active = compiler.active_interface_variables().map_err(cause)?;
-    compiler.set_enabled_interface_variables(active).map_err(cause)
 }
 
 fn find_slot(slots: &[Slot], resource: Resource, class: SlotClass) -> Option<&Slot> {

@@ -74,10 +74,9 @@ fn the_decorations_that_a_block_hands_to_its_members_are_bounded() {
         let mut words = annotated(module(&nested(1, 2), &[]), &annotations.concat());
         // As a fragment shader, whose input comes from another stage.
         words[9] = 4;
-        load(&words)?.code_for(Target::Glsl, 460).map(drop)
+        load(&words)?.code_for(Target::Glsl, 460).map(|code| code.into_owned())
     };
-    translate(1).unwrap();
-    assert_fails(translate(100), ErrorKind::Unsupported, &["too many decorations"]);
+    assert_eq!(translate(10_000).unwrap(), translate(1).unwrap());
 }
 
 /// Read again for each call, this header would take hours.

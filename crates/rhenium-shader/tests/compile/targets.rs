@@ -205,7 +205,10 @@ fn linked_hlsl_outputs_start_with_the_next_stages_inputs() {
 fn wgsl_keeps_its_y() {
     let text = "@vertex fn main(@location(0) at: vec4f) -> @builtin(position) vec4f { return at; }";
     let package = bake(Source::wgsl(Stage::Vertex, text));
-    assert_eq!(lines_with(code(&package, Target::Hlsl), "gl_Position = ")[0], "gl_Position = at;");
+    assert!(
+        lines_with(code(&package, Target::Hlsl), "gl_Position = ")[0]
+            .starts_with("gl_Position = at_")
+    );
     assert_eq!(lines_with(code(&package, Target::Hlsl), "-"), [""; 0]);
 }
 
@@ -249,17 +252,16 @@ fn glsl_asks_for_the_extensions_that_it_needs() {
 }
 
 #[test]
-fn push_constants_that_start_late_are_padded_for_old_glsl() {
+fn push_constants_that_start_late_are_read_as_words_in_glsl() {
     let text =
         "layout(push_constant) uniform Push { layout(offset = 24) vec2 first; vec4 second; } push;
         void main() { gl_Position = push.second * push.first.y; }";
     let package = bake(glsl(Stage::Vertex, text));
     let es = package.code(Target::GlslEs, 300).unwrap();
     assert_compiles(es);
-    let members = es.text().unwrap().lines().skip_while(|line| *line != "{").skip(1).take(5);
-    let types = members.map(|line| line.split_whitespace().next().unwrap());
-    assert_eq!(Vec::from_iter(types), ["vec4", "float", "float", "vec2", "vec4"]);
-    assert_eq!(lines_with(es, "_data.second * rhenium_vert_push_data.first.y").len(), 1);
+    assert_eq!(lines_with(es, "uvec4"), ["uvec4 words_0[3];"]);
+    let reads = es.text().unwrap().split("_data.words_0").skip(1).map(|rest| &rest[..6]);
+    assert_eq!(Vec::from_iter(reads), ["[2u].x", "[2u].y", "[2u].z", "[2u].w", "[1u].w"]);
 }
 
 #[test]

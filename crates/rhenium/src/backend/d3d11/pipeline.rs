@@ -38,6 +38,8 @@ pub(crate) struct Pipeline {
     pub(super) push_constants: Vec<Register>,
     /// For the draw's bases, or the size of the dispatch.
     pub(super) bases: Option<Register>,
+    /// Whether that buffer also holds the number of the draw.
+    pub(super) reads_draw_index: bool,
     /// The `u` registers that it uses.
     pub(super) written: std::ops::Range<u32>,
 }
@@ -129,7 +131,10 @@ impl Pipeline {
                     self.sets[set as usize].extend(places);
                 }
                 Resource::PushConstants => self.push_constants.push(register(0)),
-                _ => self.bases = Some(register(0)),
+                other => {
+                    self.bases = Some(register(0));
+                    self.reads_draw_index |= other == Resource::DrawIndex;
+                }
             }
         }
         Ok(())

@@ -188,7 +188,11 @@ impl<'a> Player<'a> {
                 }
                 Command::DrawIndirect { indexed, buffer, offset, count } => {
                     let (arguments, stride) = (buffer.raw.as_ref(), if indexed { 20 } else { 16 });
-                    for offset in (0..count).map(|index| offset + index * stride) {
+                    for (index, offset) in (0..count).map(|index| (index, offset + index * stride))
+                    {
+                        if self.bound.pipeline.is_some_and(|it| it.reads_draw_index) {
+                            self.prepare_with([0, 0, index]);
+                        }
                         self.prepare_from(&buffer, offset + stride - 8, 8);
                         match indexed {
                             true => {

@@ -52,6 +52,10 @@ impl Encoder {
     }
 
     fn store_bases(&mut self, values: [u32; 3]) -> Result<u64> {
+        self.upload_bases(values).map(|(buffer, offset)| buffer.address + offset)
+    }
+
+    fn upload_bases(&mut self, values: [u32; 3]) -> Result<(&Buffer, u64)> {
         let Bases { chunks, used, .. } = &mut self.bases;
         let (chunk, offset) = ((*used / CHUNK) as usize, *used % CHUNK);
         if chunk == chunks.len() {
@@ -63,7 +67,7 @@ impl Encoder {
         let (buffer, start) = &chunks[chunk];
         // SAFETY: the place is inside the mapping, and no command refers to it yet.
         unsafe { start.add(offset as usize).cast().write(values) };
-        Ok(buffer.address + offset)
+        Ok((buffer, offset))
     }
 
     /// Runs `count` commands of [`Shared::signatures`](super::device::Shared::signatures) `kind`.
@@ -90,12 +94,22 @@ impl Encoder {
                 return Ok(());
             };
             let (scratch, address) = self.scratch(CHUNK)?;
+            let mut indices = Vec::new();
+            for index in 0..if (*self.bound.root).reads_draw_index { count } else { 0 } {
+                let (buffer, offset) = self.upload_bases([index, 0, 0])?;
+                indices.push((ID3D12Resource::clone(&buffer.raw), offset));
+            }
             let (list, signature) = (&self.list, &self.device.signatures[kind]);
             let read = D3D12_RESOURCE_STATE_VERTEX_AND_CONSTANT_BUFFER;
             for first in (0..u64::from(count)).step_by((CHUNK / STRIDE) as usize) {
                 let batch = (0..CHUNK).step_by(STRIDE as usize).zip(first..count.into());
-                let batch = batch.map(|(place, index)| (place, offset + index * stride));
                 list.ResourceBarrier(&[transition(&scratch, EVERYTHING, COMMON, COPY_DEST)]);
+                for ((place, _), (buffer, from)) in
+                    batch.clone().zip(indices.iter().skip(first as usize))
+                {
+                    list.CopyBufferRegion(&scratch, place + size, buffer, *from, 4);
+                }
+                let batch = batch.map(|(place, index)| (place, offset + index * stride));
                 for (place, command) in batch.clone() {
                     list.CopyBufferRegion(&scratch, place, &arguments.raw, command + start, size);
                 }

@@ -27,9 +27,9 @@ use crate::{Error, VertexFormat};
 const WIDE_EVENT: u32 = 0;
 
 /// What is bound in the open pass.
-struct Bound {
+pub(super) struct Bound {
     pipeline: Option<NonNull<Pipeline>>,
-    root: *const Root,
+    pub(super) root: *const Root,
     loose: Loose,
     compute: bool,
     indices: IndexFormat,
@@ -58,7 +58,7 @@ pub(super) struct Encoder {
     /// The one of `lists` that is open.
     pub list: ID3D12GraphicsCommandList,
     lists: Lists,
-    bound: Bound,
+    pub(super) bound: Bound,
     binder: Binder,
     barriers: Barriers,
     pub bases: Bases,

@@ -48,6 +48,8 @@ enum Source {
     PushConstants,
     /// The draw's bases, or the size of the dispatch.
     Bases,
+    /// The draw's bases and its number.
+    BasesAndIndex,
     Uniform {
         set: u32,
         index: u32,
@@ -87,6 +89,7 @@ pub(super) struct Root {
     pub sets: [SetParameters; MAX_SETS],
     pub push_constants: Vec<u32>,
     pub bases: Option<u32>,
+    pub reads_draw_index: bool,
 }
 
 pub(crate) struct PipelineLayout {
@@ -138,12 +141,12 @@ impl PipelineLayout {
             let (class, space) = (slot.class, slot.space);
             let one = |first| Registers { class, space, first, count: 1, offset: 0 };
             let Resource::Binding { set, binding } = slot.resource else {
-                let pushed = slot.resource == Resource::PushConstants;
-                uses.push((
-                    stage,
-                    if pushed { Source::PushConstants } else { Source::Bases },
-                    one(slot.index),
-                ));
+                let source = match slot.resource {
+                    Resource::PushConstants => Source::PushConstants,
+                    Resource::DrawIndex => Source::BasesAndIndex,
+                    _ => Source::Bases,
+                };
+                uses.push((stage, source, one(slot.index)));
                 continue;
             };
             let offset = self.offset(set, binding, class);
@@ -193,7 +196,7 @@ impl PipelineLayout {
     fn check_size(&self, device: &Shared, parameters: &Parameters) -> Result<()> {
         let cost = |&(source, _): &(Source, _)| match source {
             Source::PushConstants => self.push_constant_words,
-            Source::Bases | Source::Uniform { .. } => 2,
+            Source::Bases | Source::BasesAndIndex | Source::Uniform { .. } => 2,
             Source::Views { .. } | Source::Samplers { .. } => 1,
         };
         let words: u32 = parameters.keys().map(cost).sum();
@@ -226,7 +229,7 @@ impl PipelineLayout {
         {
             match source {
                 Source::PushConstants => push_constants.push(index),
-                Source::Bases => bases = Some(index),
+                Source::Bases | Source::BasesAndIndex => bases = Some(index),
                 Source::Uniform { set, index: uniform } => {
                     sets[set as usize].uniforms.push((index, uniform))
                 }
@@ -244,7 +247,7 @@ impl PipelineLayout {
                         Num32BitValues: self.push_constant_words,
                     };
                 }
-                Source::Bases | Source::Uniform { .. } => {
+                Source::Bases | Source::BasesAndIndex | Source::Uniform { .. } => {
                     raw.ParameterType = D3D12_ROOT_PARAMETER_TYPE_CBV;
                     raw.Anonymous.Descriptor =
                         D3D12_ROOT_DESCRIPTOR { ShaderRegister: first, RegisterSpace: space };
@@ -270,7 +273,8 @@ impl PipelineLayout {
         };
         // SAFETY: `list` and `tables` hold what the description points to.
         let raw = unsafe { create_signature(&device.raw, &desc) }?;
-        Ok(Root { raw, sets, push_constants, bases })
+        let reads_draw_index = parameters.keys().any(|it| it.0 == Source::BasesAndIndex);
+        Ok(Root { raw, sets, push_constants, bases, reads_draw_index })
     }
 }
 

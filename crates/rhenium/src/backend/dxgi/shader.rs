@@ -78,9 +78,15 @@ impl Compiler {
             (0..stages.len()).all(|it| binary(it, Target::Dxil, self.dxil_model).is_some());
         let (target, model) =
             if all_dxil { (Target::Dxil, self.dxil_model) } else { (Target::Dxbc, self.model) };
+        // Code that was written or compiled to match a package's HLSL may not match a new translation.
+        let stored = |index: usize| stages[index].package.code(Target::Hlsl, self.model);
+        let has_native = (0..stages.len()).any(|it| {
+            binary(it, target, model).is_some() || stored(it).is_some_and(|code| !code.generated)
+        });
         let mut codes = Vec::new();
         for (index, stage) in stages.iter().enumerate() {
-            codes.push(match binary(index, target, model).or(own(stage.raw).0.as_ref()) {
+            let held = binary(index, target, model).or(stored(index).filter(|_| has_native));
+            codes.push(match held.or(own(stage.raw).0.as_ref()) {
                 Some(code) => Cow::Borrowed(code),
                 None => stage.package.code_for(Target::Hlsl, self.model).map_err(refusal)?,
             });

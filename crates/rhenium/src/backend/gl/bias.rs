@@ -1,6 +1,7 @@
 //! A sampler's bias of the mip level, which OpenGL ES has only as an argument of lookups.
 //!
-//! The first draw with such a sampler builds a second program, whose lookups add a uniform.
+//! The first draw with such a sampler builds a second program, whose lookups add a uniform. Packages
+//! hold that variant. This file makes it for those of the first release, and for hand-written code.
 
 use rhenium_shader::{Slot, SlotClass, Stage};
 
@@ -41,8 +42,11 @@ pub(super) fn add_to_lookups(text: &str, stage: Stage, slots: &[Slot], units: us
 
 fn add_to_calls(text: &mut String, (function, position): (&str, usize), sampler: &str, unit: u32) {
     // From the end, so that an edit moves no call that is still to come.
-    let calls: Vec<usize> =
-        text.rmatch_indices(&format!("{function}({sampler}")).map(|it| it.0).collect();
+    let is_whole_name =
+        |&start: &usize| !text[..start].ends_with(|it: char| it.is_alphanumeric() || it == '_');
+    let calls =
+        text.rmatch_indices(&format!("{function}({sampler}")).map(|it| it.0).collect::<Vec<_>>();
+    let calls: Vec<usize> = calls.into_iter().filter(is_whole_name).collect();
     for start in calls.into_iter().map(|call| call + function.len() + 1) {
         let ends = argument_ends(text, start);
         let Some(&first_end) = ends.first() else { continue };
@@ -84,9 +88,13 @@ mod tests {
     #[test]
     fn nested_calls_and_arrays_get_a_bias_and_longer_names_do_not() {
         let mut text =
-            "texture(a, texture(a[i], f(1, 2), b ? 1 : 2).xy) + texture(ab, c)".to_owned();
+            "texture(a, texture(a[i], f(1, 2), b ? 1 : 2).xy) + texture(ab, my_texture(a, c))"
+                .to_owned();
         add_to_calls(&mut text, ("texture", 2), "a", 3);
         let inner = "texture(a[i], f(1, 2),( b ? 1 : 2) + rhenium_bias[3 + int(i)])";
-        assert_eq!(text, format!("texture(a, {inner}.xy, rhenium_bias[3]) + texture(ab, c)"));
+        assert_eq!(
+            text,
+            format!("texture(a, {inner}.xy, rhenium_bias[3]) + texture(ab, my_texture(a, c))")
+        );
     }
 }

@@ -228,6 +228,18 @@ impl<'a> Player<'a> {
         let stride = if indexed { size_of::<DrawIndexedArgs>() } else { size_of::<DrawArgs>() };
         let bytes = offset as usize..offset as usize + count as usize * stride;
         self.prepare(0, 0, 0)?;
+        let is_one_call =
+            graphics.numbers_draws && self.gl.has(Has::MULTI_DRAW_INDIRECT) && !graphics.reorders;
+        if let Some(program) =
+            self.program.filter(|it| it.draw_index.exists() && count > 1 && !is_one_call)
+        {
+            let drawn = (0..count).try_for_each(|index| {
+                program.draw_index.set(&self.gl, index as i32);
+                self.draw_indirect(buffer, offset + index * stride as u32, 1, indexed)
+            });
+            program.draw_index.set(&self.gl, 0);
+            return drawn;
+        }
         let needs_bases =
             self.program.is_some_and(|it| it.base_instance.exists() || it.base_vertex.exists())
                 || graphics.input.is_instanced() && !self.gl.has(Has::BASE_INSTANCE);

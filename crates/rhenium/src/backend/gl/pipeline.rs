@@ -32,6 +32,8 @@ pub(crate) struct Pipeline {
 
 struct Biased {
     sources: Sources,
+    /// The stages whose text has yet to get its biases.
+    old_stages: Vec<Stage>,
     slots: Vec<Slot>,
     program: OnceLock<Arc<Program>>,
 }
@@ -45,6 +47,8 @@ pub(super) struct Graphics {
     pub reorders: bool,
     /// Whether draws in a row can be one call, which its vertex shader cannot tell from several.
     pub joins_draws: bool,
+    /// Whether OpenGL itself can number the draws of one call for `gl_DrawID`.
+    pub numbers_draws: bool,
 }
 
 #[derive(Default)]
@@ -110,18 +114,22 @@ impl Bindings {
     }
 }
 
-/// The text of each stage, and the slots of all.
-fn link(has: Has, stages: &[StageInfo<'_>]) -> (Sources, Vec<Slot>) {
+/// Whether the shaders take a draw's bases and its number from OpenGL, and not from uniforms.
+fn has_draw_parameters(has: Has, stages: &[StageInfo<'_>]) -> bool {
     // OpenGL's own `gl_BaseVertex` is 0 in a draw without indices.
     let reads_base_vertex = stages[0].package.reflection().built_in_inputs.contains(&BASE_VERTEX);
+    has.contains(Has::DRAW_PARAMETERS) && !reads_base_vertex
+}
+
+/// The text of each stage, and the slots of all.
+fn link(has: Has, stages: &[StageInfo<'_>], codes: &[&Code]) -> (Sources, Vec<Slot>) {
     let options = [
         ("RHENIUM_NO_DEPTH_REMAP", has.contains(Has::CLIP_CONTROL)),
-        ("RHENIUM_DRAW_PARAMETERS", has.contains(Has::DRAW_PARAMETERS) && !reads_base_vertex),
+        ("RHENIUM_DRAW_PARAMETERS", has_draw_parameters(has, stages)),
     ];
     let defines: Vec<_> =
         options.iter().filter(|it| it.1).map(|it| (it.0.into(), "1".into())).collect();
-    let codes: Vec<&Code> = stages.iter().map(|stage| &stage.raw.gl().code).collect();
-    let linked = rhenium_shader::link(&codes, &defines);
+    let linked = rhenium_shader::link(codes, &defines);
 
     let mut sources = Sources::new();
     for (code, stage) in linked.iter().zip(stages) {
@@ -145,7 +153,12 @@ fn link(has: Has, stages: &[StageInfo<'_>]) -> (Sources, Vec<Slot>) {
 }
 
 impl Graphics {
-    fn new(has: Has, desc: &GraphicsPipelineDesc<'_>, sources: &Sources) -> Self {
+    fn new(
+        has: Has,
+        desc: &GraphicsPipelineDesc<'_>,
+        stages: &[StageInfo<'_>],
+        sources: &Sources,
+    ) -> Self {
         let text = |wanted: &dyn Fn(Stage) -> bool| {
             sources.iter().rfind(|it| wanted(it.0)).map_or("", |it| it.1.as_str())
         };
@@ -183,7 +196,8 @@ impl Graphics {
             && !reorders
             && !["gl_DrawID", "BaseVertex"].iter().any(|name| vertex.contains(name));
         let input = VertexInput::new(&desc.vertex_buffers);
-        Self { raster, input, topology, mode: convert::topology(topology), reorders, joins_draws }
+        let (mode, numbers_draws) = (convert::topology(topology), has_draw_parameters(has, stages));
+        Self { raster, input, topology, mode, reorders, joins_draws, numbers_draws }
     }
 }
 
@@ -197,14 +211,22 @@ impl Pipeline {
         layout: &PipelineLayout,
     ) -> Result<Self> {
         let has = device.context.support.has;
-        let (sources, slots) = link(has, stages);
+        let codes: Vec<&Code> = stages.iter().map(|stage| &stage.raw.gl().code).collect();
+        let (sources, slots) = link(has, stages, &codes);
         let bindings = Bindings::new(device, &slots, layout)?;
-        let graphics = desc.map(|desc| Graphics::new(has, desc, &sources));
+        let graphics = desc.map(|desc| Graphics::new(has, desc, stages, &sources));
         let mut current = device.context.enter()?;
         let program = device.programs.get(&device.context, &mut current, &sources, &slots)?;
         current.label(glow::PROGRAM, program.name, label);
-        let biased = (has.contains(Has::ES) && !bindings.textures.is_empty())
-            .then(|| Box::new(Biased { sources, slots, program: OnceLock::new() }));
+        let biased = (has.contains(Has::ES) && !bindings.textures.is_empty()).then(|| {
+            let variants: Vec<_> = codes.iter().map(|code| code.with_biases()).collect();
+            let chosen =
+                variants.iter().zip(&codes).map(|(variant, &own)| variant.as_ref().unwrap_or(own));
+            let (sources, _) = link(has, stages, &Vec::from_iter(chosen));
+            let old_stages =
+                codes.iter().filter(|it| it.predates_variants()).map(|it| it.stage).collect();
+            Box::new(Biased { sources, old_stages, slots, program: OnceLock::new() })
+        });
         let reads_textures_early = stages.iter().map(|it| &it.raw.gl().code).any(|code| {
             let is_buffer = |it| matches!(it, SlotClass::UniformBuffer | SlotClass::StorageBuffer);
             code.stage != Stage::Fragment && code.slots.iter().any(|it| !is_buffer(it.class))
@@ -218,14 +240,23 @@ impl Pipeline {
         device: &Shared,
         current: &mut Current<'_>,
     ) -> Result<&Program> {
-        let Some(Biased { sources, slots, program }) = self.biased.as_deref() else {
+        let Some(Biased { sources, old_stages, slots, program }) = self.biased.as_deref() else {
             return Ok(&self.program);
         };
         if let Some(program) = program.get() {
             return Ok(program);
         }
         let add = |(stage, text): &(Stage, String)| {
-            (*stage, bias::add_to_lookups(text, *stage, slots, self.bindings.units()))
+            let is_old = old_stages.contains(stage);
+            let units = self.bindings.units();
+            (
+                *stage,
+                if is_old {
+                    bias::add_to_lookups(text, *stage, slots, units)
+                } else {
+                    text.clone()
+                },
+            )
         };
         let built = device.programs.get(
             &device.context,

@@ -23,7 +23,9 @@ pub(super) struct Program {
     pub base_vertex: Integer,
     pub vertex_offset: Integer,
     pub view: Integer,
-    /// Whether it has any of those four.
+    /// It is 0 outside an indirect command.
+    pub draw_index: Integer,
+    /// Whether it has any of the first four.
     pub has_integers: bool,
     pub biases: Option<UniformLocation>,
     context: Arc<Context>,
@@ -164,6 +166,7 @@ impl Program {
             base_vertex,
             vertex_offset,
             view,
+            draw_index: Integer(of(Resource::DrawIndex), 0.into()),
             has_integers: integers.iter().any(Option::is_some),
             biases: find(bias::BIASES),
             context: context.clone(),

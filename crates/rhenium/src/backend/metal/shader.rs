@@ -22,6 +22,9 @@ use crate::{ErrorKind, Result};
 /// The MSL of the oldest supported system, which on iOS allows more than the versions before it.
 const OLDEST_LANGUAGE: u32 = 23;
 
+/// The function constant by which code with biases learns whether a comparison can take one.
+const BIASES_COMPARISONS: usize = 65535;
+
 pub(crate) struct Shader {
     pub(super) code: Code,
     library: Object<dyn MTLLibrary>,
@@ -105,6 +108,8 @@ pub(super) struct Specialized {
     constants: Vec<(SpecConstant, u32)>,
     /// The text, if it is not the shader's own.
     edited: Option<String>,
+    /// The variant whose lookups add their samplers' biases, if the package has one.
+    biased: Option<Code>,
 }
 
 impl Specialized {
@@ -118,6 +123,7 @@ impl Specialized {
             shader: stage.raw.metal().clone(),
             constants: constants.collect(),
             edited: None,
+            biased: stage.raw.metal().code.with_biases(),
         };
         // A constant that sizes an array is a macro, and only that needs the compiler again.
         if let Some(text) = specialized.shader.code.text() {
@@ -126,6 +132,9 @@ impl Specialized {
                 .filter(|(name, _)| text.contains(name))
                 .map(|(name, value)| format!("#define {name} {value}\n"))
                 .collect();
+            if let Some(biased) = &mut specialized.biased {
+                biased.bytes.splice(..0, macros.bytes());
+            }
             specialized.edited = (!macros.is_empty()).then(|| macros + text);
         }
         specialized
@@ -136,7 +145,10 @@ impl Specialized {
     }
 
     /// Changes generated code, and leaves any other alone.
-    pub(super) fn edit(&mut self, change: impl FnOnce(&str) -> String) {
+    pub(super) fn edit(&mut self, change: impl Fn(&str) -> String) {
+        if let Some(biased) = &mut self.biased {
+            biased.bytes = change(biased.text().unwrap_or_default()).into_bytes();
+        }
         if let Some(old) = self.generated() {
             let new = change(old);
             if new != old {
@@ -148,10 +160,18 @@ impl Specialized {
     /// With `biased`, generated code adds the biases of its samplers.
     pub(super) fn function(&self, device: &Shared, biased: bool) -> Result<Function> {
         let code = &self.shader.code;
+        let biases_comparisons = device.facts.biases_comparisons();
         let with_biases = (self.generated().filter(|_| biased))
+            .and_then(|text| match &self.biased {
+                Some(variant) => Some(variant.text().map(str::to_owned)),
+                None if code.predates_variants() => {
+                    Some(bias::add_biases(text, BIASES, biases_comparisons))
+                }
+                // A shader that only gathers has no level to bias.
+                None => bias::chooses_levels(text).then_some(None),
+            })
             .map(|text| {
-                bias::add_biases(text, BIASES, device.facts.biases_comparisons())
-                    .ok_or_else(|| error!(Unsupported, "the shader cannot take a sampler's bias"))
+                text.ok_or_else(|| error!(Unsupported, "the shader cannot take a sampler's bias"))
             })
             .transpose()?;
         let library = match with_biases.as_ref().or(self.edited.as_ref()) {
@@ -165,6 +185,13 @@ impl Specialized {
             return Ok(Function { raw: plain, has_constants: false });
         }
         let values = MTLFunctionConstantValues::new();
+        if biased && self.biased.is_some() {
+            let value = NonNull::from(&biases_comparisons).cast();
+            // SAFETY: the value is copied, and is a `bool`.
+            unsafe {
+                values.setConstantValue_type_atIndex(value, MTLDataType::Bool, BIASES_COMPARISONS)
+            };
+        }
         for (constant, bits) in &self.constants {
             let id = constant.id;
             ensure!(id <= 0xffff, LimitExceeded, "Metal has constants up to 65535, not {id}");

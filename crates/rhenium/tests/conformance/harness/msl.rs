@@ -180,17 +180,16 @@ fn parameters(text: &str) -> Vec<Parameter<'_>> {
 /// The binding that a parameter is named after, and its first element. A block without an instance
 /// name is known by its type, and an array of blocks has a parameter for each element.
 fn find<'a>(bindings: &[&'a Binding], ty: &str, name: &str) -> Option<(&'a Binding, u32)> {
-    // A reserved name gets a digit added.
-    let is_declared = |text: &str| bindings.iter().any(|it| it.name == text);
+    // `light_dir` becomes `lightDir_14`.
     let is = |text: &str, name: &str| {
-        text == name || !is_declared(text) && text.strip_suffix('0') == Some(name)
+        text.split('_').next().is_some_and(|stem| stem.eq_ignore_ascii_case(&name.replace('_', "")))
     };
     bindings.iter().find_map(|&binding| match &binding.block {
         Some(block) if binding.count > 1 && is(ty, &block.name) => {
             Some((binding, name.rsplit_once('_')?.1.parse().ok()?))
         }
         Some(block) => is(ty, &block.name).then_some((binding, 0)),
-        None => is(name.trim_end_matches("Smplr"), &binding.name).then_some((binding, 0)),
+        None => is(name, &binding.name).then_some((binding, 0)),
     })
 }
 

@@ -1,7 +1,8 @@
 //! A sampler's bias of the mip level, which Metal has only as an argument of lookups.
 //!
-//! When a biased sampler is first bound, the pipeline's generated code is rewritten so that each
-//! sampler travels with its bias, through any functions, and each lookup adds it.
+//! When a biased sampler is first bound, the pipeline is built again from a variant of its code.
+//! Packages hold that variant. For those of the first release, this file rewrites the code so that
+//! each sampler travels with its bias, through any functions, and each lookup adds it.
 
 use super::replace_word;
 
@@ -14,6 +15,11 @@ const METHODS: [&str; 6] = [
     ".calculate_clamped_lod(",
     ".calculate_unclamped_lod(",
 ];
+
+/// Whether a bias would change any lookup of generated code.
+pub(crate) fn chooses_levels(text: &str) -> bool {
+    METHODS[..2].iter().any(|method| text.contains(method))
+}
 
 /// The rewritten code reads a `float` for each sampler index from `[[buffer(buffer_index)]]`.
 /// Without `comparisons`, depth comparisons take no bias. `None` if the text is not as SPIRV-Cross
@@ -120,14 +126,12 @@ fn add_bias(list: &mut Vec<String>, bias: &str) -> Option<()> {
 
 #[cfg(test)]
 mod tests {
-    use rhenium_shader::Stage;
+    use rhenium_shader::{Stage, Target};
 
-    use super::super::translate;
+    use super::super::{bake, translate, without_numbers};
     use super::*;
 
-    #[test]
-    fn every_kind_of_lookup_gets_the_bias_of_its_own_sampler() {
-        let fragment = "layout(set = 0, binding = 0) uniform sampler2D one;
+    const LOOKUPS: &str = "layout(set = 0, binding = 0) uniform sampler2D one;
             layout(set = 0, binding = 1) uniform sampler2D many[2];
             layout(set = 0, binding = 2) uniform sampler2DShadow shadow;
             layout(location = 0) in vec2 uv; layout(location = 0) out vec4 color;
@@ -137,14 +141,39 @@ mod tests {
                 color += textureLod(one, uv, uv.x > uv.y ? 1 : 2) + textureGrad(one, uv, uv, uv.yx);
                 color += textureGather(many[0], uv) + texture(shadow, uv.xyx);
             }";
-        let original = translate(Stage::Fragment, fragment);
+
+    #[test]
+    fn the_variant_in_a_package_gives_each_lookup_the_bias_of_its_own_sampler() {
+        let package = bake(Stage::Fragment, LOOKUPS);
+        assert!(chooses_levels(&translate(Stage::Fragment, LOOKUPS)));
+        let gathers = "layout(binding = 0) uniform sampler2D one; void main() { gl_FragDepth = textureGather(one, vec2(0)).x; }";
+        assert!(!chooses_levels(&translate(Stage::Fragment, gathers)));
+        let variant = package.code(Target::Msl, 32).unwrap().with_biases().unwrap();
+        let text = without_numbers(variant.text().unwrap());
+        for part in [
+            "& rhenium_biases [[buffer(30)]]",
+            "[[function_constant(65535)]]",
+            "one.sample(oneSmplr, uv, bias(rhenium_biases._m0[0u]), int2(1, 2))",
+            "bias(2.0 + rhenium_biases._m0[1u + uint(1)])",
+            "? 1 : 2) + rhenium_biases._m0[0u]))",
+            "exp2(rhenium_biases._m0[0u])",
+            "gather(manySmplr[0], in.uv, int2(0), component::x)",
+            ".z, bias(rhenium_biases._m0[3u]))",
+        ] {
+            assert!(text.contains(part), "{part} is not in {text}");
+        }
+    }
+
+    #[test]
+    fn every_kind_of_lookup_gets_the_bias_of_its_own_sampler() {
+        let original = translate(Stage::Fragment, LOOKUPS);
         let text = add_biases(&original, 30, false).unwrap();
         assert!(text.contains("sample_compare(shadowSmplr.raw, "), "{text}");
         assert!(text.contains("oneSmplr.offset") && !text.contains("shadowSmplr.offset"), "{text}");
         let text = add_biases(&original, 30, true).unwrap();
         for part in [
-            "texture2d<float> given, rhenium_sampler givenSmplr",
-            "given.sample(givenSmplr.raw, uv, bias(givenSmplr.offset[0]), int2(1, 2))",
+            "texture2d<float> one, rhenium_sampler oneSmplr",
+            "one.sample(oneSmplr.raw, uv, bias(oneSmplr.offset[0]), int2(1, 2))",
             "array<sampler, 2> rhenium_raw_1 [[sampler(1)]], sampler rhenium_raw_3 [[sampler(3)]]",
             "const device float* rhenium_biases [[buffer(30)]])",
             "rhenium_sampler oneSmplr = { rhenium_raw_0, rhenium_biases + 0 };",

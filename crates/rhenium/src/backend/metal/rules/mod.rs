@@ -59,5 +59,18 @@ fn bake(stage: rhenium_shader::Stage, glsl: &str) -> rhenium_shader::Package {
 #[cfg(test)]
 fn translate(stage: rhenium_shader::Stage, glsl: &str) -> String {
     let package = bake(stage, glsl);
-    package.code(rhenium_shader::Target::Msl, 32).unwrap().text().unwrap().to_owned()
+    without_numbers(package.code(rhenium_shader::Target::Msl, 32).unwrap().text().unwrap())
+}
+
+/// Takes the number out of each name like `uv_27`.
+#[cfg(test)]
+fn without_numbers(text: &str) -> String {
+    let mut pieces = text.split('_');
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |text, piece| {
+        match piece.trim_start_matches(|it: char| it.is_ascii_digit()) {
+            rest if rest.len() < piece.len() => text + rest,
+            _ => text + "_" + piece,
+        }
+    })
 }
