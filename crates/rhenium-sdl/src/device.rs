@@ -1,18 +1,22 @@
 //! Creating devices, and asking about them.
 
 use std::ffi::{CStr, CString, c_char};
-use std::sync::{Arc, Mutex};
+use std::io::Write;
+use std::sync::{Arc, Mutex, OnceLock};
 
 use rhenium::native::{Direct3dOptions, VulkanOptions};
-use rhenium::{Backend, DeviceDesc, Preference};
+use rhenium::{
+    AdapterKind, Backend, BufferDesc, BufferUsage, DeviceDesc, OnMistake, Preference, Tolerances,
+};
 use sdl3_sys::gpu::*;
 use sdl3_sys::hints::SDL_HINT_GPU_DRIVER;
 use sdl3_sys::properties::SDL_PropertiesID;
 
 use crate::driver::Driver;
-use crate::error::{Result, array, call, contain, text};
+use crate::error::{Error, Result, array, call, contain, report_skipped, text};
 use crate::handle;
 use crate::loader::{self, Properties, required_sdl};
+use crate::renderer::DeviceTable;
 use crate::surface::WaylandDisplay;
 use crate::window::Windows;
 
@@ -20,9 +24,60 @@ pub(crate) struct Device {
     pub windows: Mutex<Windows>,
     pub gpu: rhenium::Device,
     pub driver: &'static Driver,
-    /// Turns on the header's rules that only SDL's debug mode enforces, and that guard no safety.
+    /// Whether the program asked for debug mode, in which SDL enforces more of the header's rules.
     pub debug: bool,
+    /// Whether slips are errors, and an error fails its command buffer, as `RHENIUM_STRICT` asks.
+    pub is_strict: bool,
+    name: &'static CStr,
+    formats: SDL_GPUShaderFormat,
     properties: Properties,
+    zeroes: OnceLock<rhenium::Buffer>,
+}
+
+/// What the program's handle points to. SDL's renderer takes it for a device of SDL's own.
+#[repr(C)]
+pub(crate) struct DeviceHandle {
+    table: DeviceTable,
+    pub device: Arc<Device>,
+}
+
+impl std::ops::Deref for DeviceHandle {
+    type Target = Device;
+
+    fn deref(&self) -> &Device {
+        &self.device
+    }
+}
+
+impl Device {
+    /// Logs a slip that the caller will make good. On a strict device it is an error.
+    #[cold]
+    #[inline(never)]
+    pub fn tolerate(&self, slip: Error) -> Result {
+        if self.is_strict {
+            return Err(slip);
+        }
+        slip.advise();
+        Ok(())
+    }
+
+    /// The same for a rule that even a strict device enforces only in debug mode.
+    pub fn tolerate_outside_debug(&self, slip: Error) -> Result {
+        if self.debug {
+            return self.tolerate(slip);
+        }
+        slip.advise();
+        Ok(())
+    }
+
+    /// A vertex buffer for inputs that have no attribute.
+    pub fn zeroes(&self) -> Result<&rhenium::Buffer> {
+        if let Some(zeroes) = self.zeroes.get() {
+            return Ok(zeroes);
+        }
+        let zeroes = self.gpu.create_buffer(&BufferDesc::new(BufferUsage::VERTEX, 16))?;
+        Ok(self.zeroes.get_or_init(|| zeroes))
+    }
 }
 
 /// What a program asks of a device.
@@ -62,16 +117,27 @@ impl Request {
         let wants_xr = self.properties.flag(c"SDL.gpu.device.create.xr.enable".as_ptr(), false);
         ensure!(!wants_xr, "Rhenium does not support OpenXR");
         loader::forward_log();
-        let hint = text((required_sdl()?.GetHint)(SDL_HINT_GPU_DRIVER)).unwrap_or_default();
-        let mut reasons = String::new();
-        for driver in Driver::candidates(if hint.is_empty() { &self.name } else { &hint })? {
-            let opened = self.check_formats(driver.formats()).and_then(|()| self.open_on(driver));
+        let (mut reasons, mut software) = (String::new(), None);
+        for driver in Driver::candidates(&self.driver_name()?.0, self.formats)? {
+            // A GPU on any backend comes before a software renderer on an earlier one.
+            let open = |()| self.open_on(driver, software.is_some());
+            let opened = self.check_formats(driver.formats()).and_then(open);
             match opened.and_then(|gpu| self.check_formats(driver.formats_on(&gpu)).map(|()| gpu)) {
+                Ok(gpu) if gpu.adapter().kind == AdapterKind::Software => {
+                    software = Some((driver, gpu));
+                }
                 Ok(gpu) => return Ok((driver, gpu)),
                 Err(error) => reasons += &format!("; {}: {error}", driver.backend),
             }
         }
-        Err(error!("no driver can start{reasons}"))
+        software.ok_or_else(|| error!("no driver can start{reasons}"))
+    }
+
+    /// The driver that is asked for, if any, and whether the program asks and not its user.
+    unsafe fn driver_name(&self) -> Result<(String, bool)> {
+        let hint = text((required_sdl()?.GetHint)(SDL_HINT_GPU_DRIVER)).unwrap_or_default();
+        let is_the_users = std::env::var("SDL_GPU_DRIVER").is_ok_and(|it| it == hint);
+        Ok(if hint.is_empty() { (self.name.clone(), true) } else { (hint.into(), !is_the_users) })
     }
 
     fn check_formats(&self, taken: SDL_GPUShaderFormat) -> Result<()> {
@@ -83,7 +149,7 @@ impl Request {
         Ok(())
     }
 
-    unsafe fn open_on(&self, driver: &Driver) -> Result<rhenium::Device> {
+    unsafe fn open_on(&self, driver: &Driver, needs_hardware: bool) -> Result<rhenium::Device> {
         let properties = self.properties;
         let [semantic, sdk_path] = [
             SDL_PROP_GPU_DEVICE_CREATE_D3D12_SEMANTIC_NAME_STRING,
@@ -97,6 +163,8 @@ impl Request {
         direct3d.agility_sdk = sdk_version.try_into().ok().zip(sdk_path.as_deref());
         let mut desc =
             DeviceDesc::default().backend(driver.backend).debug(self.debug).direct3d(&direct3d);
+        desc = desc.on_mistake(OnMistake::SkipCommand).on_skipped_command(report_skipped);
+        desc.tolerances = Tolerances::all();
         if properties.flag(SDL_PROP_GPU_DEVICE_CREATE_PREFERLOWPOWER_BOOLEAN, false) {
             desc.preference = Preference::LowPower;
         }
@@ -105,10 +173,11 @@ impl Request {
         }
         // Whoever would rather have no device than a software one means that of every backend.
         desc.require_hardware = driver.backend != Backend::Null
-            && properties.flag(
-                SDL_PROP_GPU_DEVICE_CREATE_VULKAN_REQUIRE_HARDWARE_ACCELERATION_BOOLEAN,
-                false,
-            );
+            && (needs_hardware
+                || properties.flag(
+                    SDL_PROP_GPU_DEVICE_CREATE_VULKAN_REQUIRE_HARDWARE_ACCELERATION_BOOLEAN,
+                    false,
+                ));
 
         let given = properties.pointer(SDL_PROP_GPU_DEVICE_CREATE_VULKAN_OPTIONS_POINTER);
         let Some(given) = given.cast::<SDL_GPUVulkanOptions>().as_ref() else {
@@ -159,8 +228,37 @@ impl Request {
             let line = format!("version {version}, on {} with {}", driver.backend, adapter.name);
             loader::log(log::Level::Info, &line);
         }
-        let windows = Mutex::default();
-        Ok(handle::create(Arc::new(Device { windows, gpu, driver, debug: self.debug, properties })))
+        report_to_launcher(&format!("{version}\t{}\t{}", driver.backend, adapter.name));
+
+        let (asked, by_program) = self.driver_name()?;
+        let name =
+            driver.shown_name(driver.is_named(&self.name) || by_program && driver.is_named(&asked));
+        let formats = driver.shown_formats(&gpu, self.formats);
+        let device = Arc::new(Device {
+            windows: Mutex::default(),
+            is_strict: gpu.on_mistake() == OnMistake::FailSubmit,
+            gpu,
+            driver,
+            debug: self.debug,
+            name,
+            formats,
+            properties,
+            zeroes: OnceLock::new(),
+        });
+        let table = DeviceTable::new(name.as_ptr(), formats);
+        let created: *mut SDL_GPUDevice = handle::create(DeviceHandle { table, device });
+        handle::get_mut(created)?.table.driver_data = created;
+        Ok(created)
+    }
+}
+
+/// Tells `rhenium run` of a device, through the file that it has made for that.
+fn report_to_launcher(line: &str) {
+    if let Some(path) = std::env::var_os("RHENIUM_REPORT_FILE")
+        && let Ok(mut file) = std::fs::OpenOptions::new().append(true).open(path)
+    {
+        // The program must run whether or not anyone is listening.
+        _ = file.write_all(format!("{}\n", line.replace('\n', " ")).as_bytes());
     }
 }
 
@@ -201,6 +299,7 @@ pub unsafe extern "C" fn SDL_CreateGPUDeviceWithProperties(
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_DestroyGPUDevice(device: *mut SDL_GPUDevice) {
+    forward_foreign!(SDL_DestroyGPUDevice(device));
     call(|| {
         if !device.is_null() {
             let device = handle::get(device)?;
@@ -213,35 +312,41 @@ pub unsafe extern "C" fn SDL_DestroyGPUDevice(device: *mut SDL_GPUDevice) {
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_GetGPUDeviceDriver(device: *mut SDL_GPUDevice) -> *const c_char {
-    call(|| Ok(handle::get(device)?.driver.name.as_ptr()))
+    forward_foreign!(SDL_GetGPUDeviceDriver(device));
+    call(|| Ok(handle::get(device)?.name.as_ptr()))
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_GetGPUShaderFormats(
     device: *mut SDL_GPUDevice,
 ) -> SDL_GPUShaderFormat {
-    call(|| handle::get(device).map(|it| it.driver.formats_on(&it.gpu)))
+    forward_foreign!(SDL_GetGPUShaderFormats(device));
+    call(|| Ok(handle::get(device)?.formats))
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_GetGPUDeviceProperties(
     device: *mut SDL_GPUDevice,
 ) -> SDL_PropertiesID {
+    forward_foreign!(SDL_GetGPUDeviceProperties(device));
     call(|| Ok(handle::get(device)?.properties.0))
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_WaitForGPUIdle(device: *mut SDL_GPUDevice) -> bool {
+    forward_foreign!(SDL_WaitForGPUIdle(device));
     call(|| Ok(handle::get(device)?.gpu.wait_idle().map(|()| true)?))
 }
 
 /// Only an Xbox suspends its queue, and Rhenium runs on none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_GDKSuspendGPU(device: *mut SDL_GPUDevice) {
+    forward_foreign!(SDL_GDKSuspendGPU(device));
     call(|| Ok(handle::get(device)?.gpu.wait_idle()?))
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_GDKResumeGPU(device: *mut SDL_GPUDevice) {
+    forward_foreign!(SDL_GDKResumeGPU(device));
     call(|| handle::get(device).map(drop))
 }

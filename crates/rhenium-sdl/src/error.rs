@@ -51,12 +51,23 @@ impl Error {
     #[inline(never)]
     pub fn report(self, path: &str) -> Self {
         let function = path.split("::").find(|part| part.starts_with("SDL_")).unwrap_or("SDL_gpu");
-        let named = error!("{function}: {self}");
+        self.report_as(function)
+    }
+
+    fn report_as(self, heading: &str) -> Self {
+        let named = error!("{heading}: {self}");
         log_once(log::Level::Error, &named.0);
         if let Some(sdl) = sdl() {
             sdl.set_error(&named.0);
         }
         named
+    }
+
+    /// Logs a slip that has been made good.
+    #[cold]
+    #[inline(never)]
+    pub fn advise(self) {
+        log_once(log::Level::Warn, &format!("tolerated {self}"));
     }
 }
 
@@ -79,6 +90,11 @@ impl From<rhenium::Error> for Error {
         }
         error!("{message}")
     }
+}
+
+/// Sets SDL's error for a command that Rhenium has dropped or cut short, and logs it.
+pub(crate) fn report_skipped(error: &rhenium::Error) {
+    Error::from(error.clone()).report_as("dropped from a command buffer");
 }
 
 /// Runs the body of an exported function, which returns null, false or 0 if that fails. The body

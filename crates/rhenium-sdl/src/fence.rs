@@ -27,6 +27,7 @@ pub unsafe extern "C" fn SDL_WaitForGPUFences(
     fences: *const *mut SDL_GPUFence,
     count: u32,
 ) -> bool {
+    forward_foreign!(SDL_WaitForGPUFences(device, wait_all, fences, count) unless (fences, count));
     call(|| {
         handle::get(device)?;
         // Submissions finish in order, so one fence decides: the last for all, the first for any.
@@ -47,6 +48,7 @@ pub unsafe extern "C" fn SDL_QueryGPUFence(
     device: *mut SDL_GPUDevice,
     fence: *mut SDL_GPUFence,
 ) -> bool {
+    forward_foreign!(SDL_QueryGPUFence(device, fence) unless fence);
     call(|| {
         handle::get(device)?;
         Ok(fence_of(device, fence)?.is_done()?)
@@ -55,5 +57,6 @@ pub unsafe extern "C" fn SDL_QueryGPUFence(
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_ReleaseGPUFence(device: *mut SDL_GPUDevice, fence: *mut SDL_GPUFence) {
+    forward_foreign!(SDL_ReleaseGPUFence(device, fence) unless fence);
     call(|| handle::release_from(device, fence))
 }

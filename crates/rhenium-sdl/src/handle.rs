@@ -6,12 +6,12 @@
 
 use std::collections::VecDeque;
 use std::mem::MaybeUninit;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use sdl3_sys::gpu::*;
 
 use crate::error::{Error, Result, lock};
-use crate::{command, device, fence, pipeline, resource, sampler};
+use crate::{buffer, command, device, fence, pipeline, sampler, texture};
 
 /// The released cells of a kind that are left waiting.
 const QUARANTINE: usize = 8;
@@ -59,10 +59,10 @@ macro_rules! handles {
 }
 
 handles! {
-    Device, "device": SDL_GPUDevice => Arc<device::Device>;
-    Buffer, "buffer": SDL_GPUBuffer => rhenium::Buffer;
-    TransferBuffer, "transfer buffer": SDL_GPUTransferBuffer => resource::TransferBuffer;
-    Texture, "texture": SDL_GPUTexture => resource::Texture;
+    Device, "device": SDL_GPUDevice => device::DeviceHandle;
+    Buffer, "buffer": SDL_GPUBuffer => buffer::Buffer;
+    TransferBuffer, "transfer buffer": SDL_GPUTransferBuffer => buffer::TransferBuffer;
+    Texture, "texture": SDL_GPUTexture => texture::Texture;
     Sampler, "sampler": SDL_GPUSampler => sampler::Sampler;
     Shader, "shader": SDL_GPUShader => pipeline::Shader;
     GraphicsPipeline, "graphics pipeline": SDL_GPUGraphicsPipeline => pipeline::Graphics;
@@ -100,6 +100,28 @@ pub(crate) unsafe fn is_ours<H>(handle: *mut H) -> bool {
     tag(handle) & !0xFF == OURS
 }
 
+/// Every object of SDL's that a function takes first is aligned, and starts with a pointer.
+#[inline(always)]
+pub(crate) unsafe fn looks_like_sdls<H>(handle: *mut H) -> bool {
+    std::hint::cold_path();
+    handle.cast::<usize>().is_aligned()
+        && tag(handle) != 0
+        && !is_ours(handle.map_addr(|it| it & !7))
+}
+
+/// A handle that either this library or SDL may have made.
+pub(crate) trait Owned {
+    /// Whether SDL made it. For a live handle of ours, it costs only the test that follows anyway.
+    unsafe fn is_foreign(handle: *mut Self) -> bool;
+}
+
+impl<H: Handle> Owned for H {
+    #[inline(always)]
+    unsafe fn is_foreign(handle: *mut Self) -> bool {
+        tag(handle) != H::TAG && looks_like_sdls(handle)
+    }
+}
+
 #[inline(always)]
 unsafe fn object<H: Handle>(handle: *mut H) -> Result<*mut H::Object> {
     match tag(handle) {
@@ -116,7 +138,7 @@ fn invalid(kind: Kind, null: bool, tag: u64) -> Error {
         _ if null => error!("the {name} is NULL"),
         Some(other) => error!("a {other} was given in place of a {name}"),
         None if tag == RELEASED => error!("the {name} has been released, or submitted"),
-        None => error!("the {name} is not Rhenium's; those of SDL's renderer cannot be used"),
+        None => error!("the {name} belongs to a device of SDL's own, and not to one of Rhenium's"),
     }
 }
 
@@ -125,7 +147,7 @@ pub(crate) unsafe fn get<'a, H: Handle>(handle: *mut H) -> Result<&'a H::Object>
     Ok(&*object(handle)?)
 }
 
-/// Only for a command buffer, which one thread uses at a time.
+/// Only for a command buffer, which one thread uses at a time, and for a handle that is new.
 #[inline(always)]
 pub(crate) unsafe fn get_mut<'a, H: Handle>(handle: *mut H) -> Result<&'a mut H::Object> {
     Ok(&mut *object(handle)?)

@@ -12,7 +12,10 @@
 
 #[macro_use]
 mod error;
+#[macro_use]
+mod foreign;
 
+mod buffer;
 mod command;
 mod convert;
 mod device;
@@ -21,10 +24,11 @@ mod fence;
 mod format;
 mod handle;
 mod loader;
+mod openxr;
 mod pipeline;
-mod refusals;
-mod resource;
+mod renderer;
 mod sampler;
 mod surface;
+mod texture;
 mod variants;
 mod window;

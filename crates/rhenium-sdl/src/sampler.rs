@@ -58,6 +58,7 @@ pub unsafe extern "C" fn SDL_CreateGPUSampler(
     device: *mut SDL_GPUDevice,
     info: *const SDL_GPUSamplerCreateInfo,
 ) -> *mut SDL_GPUSampler {
+    forward_foreign!(SDL_CreateGPUSampler(device, info));
     call(|| {
         let (gpu, info) = (&handle::get(device)?.gpu, required(info, "createinfo")?);
         // D fills the floats that a program leaves out with NaN.
@@ -96,5 +97,6 @@ pub unsafe extern "C" fn SDL_ReleaseGPUSampler(
     device: *mut SDL_GPUDevice,
     sampler: *mut SDL_GPUSampler,
 ) {
+    forward_foreign!(SDL_ReleaseGPUSampler(device, sampler) unless sampler);
     call(|| handle::release_from(device, sampler))
 }

@@ -6,7 +6,9 @@
 use std::ffi::{c_char, c_void};
 use std::sync::{Arc, Weak};
 
-use rhenium::{AlphaMode, ErrorKind, Limits, Swapchain, SwapchainDesc};
+use rhenium::{
+    AlphaMode, Blit, CommandBuffer, ErrorKind, Limits, Swapchain, SwapchainDesc, TextureDesc,
+};
 use sdl3_sys::gpu::*;
 use sdl3_sys::video::{SDL_WINDOW_HIDDEN, SDL_WINDOW_TRANSPARENT, SDL_Window};
 
@@ -112,6 +114,7 @@ pub unsafe extern "C" fn SDL_ClaimWindowForGPUDevice(
     device: *mut SDL_GPUDevice,
     window: *mut SDL_Window,
 ) -> bool {
+    forward_foreign!(SDL_ClaimWindowForGPUDevice(device, window));
     call(|| {
         let (device, sdl) = (handle::get(device)?, required_sdl()?);
         if let Ok(claim) = lock(&device.windows).claim_of(window) {
@@ -143,7 +146,7 @@ pub unsafe extern "C" fn SDL_ClaimWindowForGPUDevice(
         }
         lock(&device.windows).claims.push(claim);
         // If this fails, SDL runs the cleanup at once and sets its own error.
-        let owner = Arc::downgrade(device).into_raw().cast_mut().cast();
+        let owner = Arc::downgrade(&device.device).into_raw().cast_mut().cast();
         let set = sdl.SetPointerPropertyWithCleanup;
         Ok(set(properties, CLAIM_PROPERTY, owner, on_claim_cleared, window.cast()))
     })
@@ -154,6 +157,7 @@ pub unsafe extern "C" fn SDL_ReleaseWindowFromGPUDevice(
     device: *mut SDL_GPUDevice,
     window: *mut SDL_Window,
 ) {
+    forward_foreign!(SDL_ReleaseWindowFromGPUDevice(device, window));
     call(|| {
         let mut windows = lock(&handle::get(device)?.windows);
         // A window that has been destroyed has released itself.
@@ -173,6 +177,7 @@ pub unsafe extern "C" fn SDL_WindowSupportsGPUSwapchainComposition(
     window: *mut SDL_Window,
     composition: SDL_GPUSwapchainComposition,
 ) -> bool {
+    forward_foreign!(SDL_WindowSupportsGPUSwapchainComposition(device, window, composition));
     call(|| {
         let support = handle::get(device)?.swapchain(window)?.support()?;
         Ok(support.format(composition.convert()?).is_some())
@@ -185,6 +190,7 @@ pub unsafe extern "C" fn SDL_WindowSupportsGPUPresentMode(
     window: *mut SDL_Window,
     mode: SDL_GPUPresentMode,
 ) -> bool {
+    forward_foreign!(SDL_WindowSupportsGPUPresentMode(device, window, mode));
     call(|| {
         let support = handle::get(device)?.swapchain(window)?.support()?;
         Ok(support.present_modes.contains(&mode.convert()?))
@@ -198,6 +204,7 @@ pub unsafe extern "C" fn SDL_SetGPUSwapchainParameters(
     composition: SDL_GPUSwapchainComposition,
     mode: SDL_GPUPresentMode,
 ) -> bool {
+    forward_foreign!(SDL_SetGPUSwapchainParameters(device, window, composition, mode));
     call(|| {
         let mut windows = lock(&handle::get(device)?.windows);
         let claim = windows.claim_of(window)?;
@@ -213,13 +220,15 @@ pub unsafe extern "C" fn SDL_SetGPUAllowedFramesInFlight(
     device: *mut SDL_GPUDevice,
     frames: u32,
 ) -> bool {
+    forward_foreign!(SDL_SetGPUAllowedFramesInFlight(device, frames));
     call(|| {
         let (device, most) = (handle::get(device)?, Limits::MAX_FRAMES_IN_FLIGHT);
         let allowed = frames.clamp(1, most);
-        ensure!(
-            allowed == frames || !device.debug,
-            "1 to {most} frames can be in flight, not {frames}"
-        );
+        if allowed != frames {
+            device.tolerate_outside_debug(error!(
+                "1 to {most} frames can be in flight, not {frames}"
+            ))?;
+        }
         device.gpu.wait_idle()?;
         let mut windows = lock(&device.windows);
         windows.frames_in_flight = allowed;
@@ -235,6 +244,7 @@ pub unsafe extern "C" fn SDL_GetGPUSwapchainTextureFormat(
     device: *mut SDL_GPUDevice,
     window: *mut SDL_Window,
 ) -> SDL_GPUTextureFormat {
+    forward_foreign!(SDL_GetGPUSwapchainTextureFormat(device, window));
     call(|| format::to_sdl(handle::get(device)?.swapchain(window)?.format()))
 }
 
@@ -243,6 +253,7 @@ pub unsafe extern "C" fn SDL_WaitForGPUSwapchain(
     device: *mut SDL_GPUDevice,
     window: *mut SDL_Window,
 ) -> bool {
+    forward_foreign!(SDL_WaitForGPUSwapchain(device, window));
     call(|| Ok(handle::get(device)?.swapchain(window)?.wait().map(|()| true)?))
 }
 
@@ -253,6 +264,9 @@ unsafe fn next_image(
     wait: bool,
 ) -> Result<Option<rhenium::Texture>> {
     let swapchain = commands.device.swapchain(window)?;
+    if let Some(substitute) = commands.substitutes.iter().find(|it| it.window == window) {
+        return Ok(Some(substitute.texture.clone()));
+    }
     // A compositor may never answer for a window that it does not show.
     if (required_sdl()?.GetWindowFlags)(window).0 & SDL_WINDOW_HIDDEN.0 != 0 {
         return Ok(None);
@@ -260,13 +274,53 @@ unsafe fn next_image(
     // Events would miss a change of size when the program has disabled them.
     let (width, height) = pixel_size(window)?;
     swapchain.resize(width, height);
-    let buffer = commands.outside_passes()?;
+    let Some(buffer) = commands.between_passes() else {
+        commands.device.tolerate(error!("a pass is still open"))?;
+        return substitute_image(commands, window, &swapchain);
+    };
     match if wait { buffer.acquire(&swapchain) } else { buffer.try_acquire(&swapchain) } {
+        Err(error) if error.kind() == ErrorKind::Busy => {
+            commands.device.tolerate(error.into())?;
+            substitute_image(commands, window, &swapchain)
+        }
         Err(error) if error.kind() == ErrorKind::SurfaceLost => {
             lock(&commands.device.windows).claim_of(window)?.swapchain = None;
             Ok(None)
         }
         image => Ok(image?),
+    }
+}
+
+/// A texture to draw to while the window's own image cannot be had.
+pub(crate) struct Substitute {
+    window: *mut SDL_Window,
+    texture: rhenium::Texture,
+}
+
+unsafe fn substitute_image(
+    commands: &mut Commands,
+    window: *mut SDL_Window,
+    swapchain: &Swapchain,
+) -> Result<Option<rhenium::Texture>> {
+    let (width, height) = pixel_size(window)?;
+    if width == 0 || height == 0 {
+        return Ok(None);
+    }
+    let desc = TextureDesc::color_target(swapchain.format(), width, height).label("window");
+    let texture = commands.device.gpu.create_texture(&desc)?;
+    commands.substitutes.push(Substitute { window, texture: texture.clone() });
+    Ok(Some(texture))
+}
+
+impl Substitute {
+    /// Copies it to the window at the end of its command buffer. If another still has the window's
+    /// image, that one's frame will be shown later, and so would cover this one anyway.
+    pub unsafe fn show(&self, device: &Device, buffer: &mut CommandBuffer) {
+        if let Ok(swapchain) = device.swapchain(self.window)
+            && let Ok(Some(image)) = buffer.acquire(&swapchain)
+        {
+            buffer.blit(&Blit::new(&self.texture, &image));
+        }
     }
 }
 
@@ -299,6 +353,7 @@ pub unsafe extern "C" fn SDL_AcquireGPUSwapchainTexture(
     width: *mut u32,
     height: *mut u32,
 ) -> bool {
+    forward_foreign!(SDL_AcquireGPUSwapchainTexture(commands, window, texture, width, height));
     call(|| acquire(commands, window, false, texture, [width, height]))
 }
 
@@ -310,5 +365,8 @@ pub unsafe extern "C" fn SDL_WaitAndAcquireGPUSwapchainTexture(
     width: *mut u32,
     height: *mut u32,
 ) -> bool {
+    forward_foreign!(SDL_WaitAndAcquireGPUSwapchainTexture(
+        commands, window, texture, width, height
+    ));
     call(|| acquire(commands, window, true, texture, [width, height]))
 }

@@ -2,17 +2,16 @@
 
 use std::ffi::c_void;
 
-use rhenium::BindingResource;
+use rhenium::{BindingResource, Limits};
 use sdl3_sys::gpu::*;
 use smallvec::SmallVec;
 
-use super::feedback::Setting;
 use super::{Commands, Pass, in_pass, innermost, record};
 use crate::error::{Result, array};
 use crate::handle;
-use crate::pipeline::{Class, Needs, sampler_bit, set, uniform_bit};
-use crate::resource::Texture;
+use crate::pipeline::{Class, Needs, PUSH_CONSTANTS_BIT, sampler_bit, set, uniform_bit};
 use crate::sampler::Sampler;
+use crate::texture::Texture;
 
 /// The sampler slots in which the right sampler depends on the pipeline.
 #[derive(Default)]
@@ -32,6 +31,7 @@ struct FussySlot {
 }
 
 impl FussySlots {
+    /// Comes when a pass begins.
     pub fn clear(&mut self) {
         self.current = 0;
         self.slots.clear();
@@ -59,7 +59,10 @@ impl Commands {
         let changed =
             (old.shadow_lookups ^ needs.shadow_lookups) | (old.bare_samplers ^ needs.bare_samplers);
         let (rebind, unset) = (changed & self.fussy.current, needs.uniforms & !self.pushed);
-        if rebind | unset == 0 { Ok(()) } else { self.make_up_for(rebind, unset) }
+        match rebind | unset | needs.zeroed_vertex_slots {
+            0 => Ok(()),
+            _ => self.make_up_for(rebind, unset),
+        }
     }
 
     #[cold]
@@ -70,6 +73,17 @@ impl Commands {
             for slot in (0..4).filter(|&slot| unset_uniforms & uniform_bit(set, slot) != 0) {
                 self.push(set, slot, &[])?;
             }
+        }
+        if unset_uniforms & PUSH_CONSTANTS_BIT != 0 {
+            match &mut self.pass {
+                Pass::Render(pass) => pass.set_push_constants(0, &0u32),
+                _ => self.compute().set_push_constants(0, &0u32),
+            }
+        }
+        if self.needs.zeroed_vertex_slots != 0 {
+            let (slot, zeroes) =
+                (self.needs.zeroed_vertex_slots.ilog2(), self.device.zeroes()?.clone());
+            self.render().set_vertex_buffer(slot, &zeroes);
         }
         for index in 0..self.fussy.slots.len() {
             let slot = &self.fussy.slots[index];
@@ -83,6 +97,9 @@ impl Commands {
     #[inline(always)]
     fn push(&mut self, set: u32, slot: u32, data: &[u8]) -> Result {
         Class::Uniform.bindings(slot, 1)?;
+        if data.len() > Limits::MAX_PUSHED_UNIFORM_SIZE as usize {
+            return self.push_the_start(set, slot, data);
+        }
         self.pushed |= uniform_bit(set, slot);
         innermost!(self, |recorder| match set {
             set::VERTEX_UNIFORMS => recorder.push_vertex_uniforms(slot, data),
@@ -90,6 +107,15 @@ impl Commands {
             _ => recorder.push_compute_uniforms(slot, data),
         });
         Ok(())
+    }
+
+    /// SDL takes longer pushes than we do, though it shows shaders only the first 4 KiB.
+    #[cold]
+    #[inline(never)]
+    fn push_the_start(&mut self, set: u32, slot: u32, data: &[u8]) -> Result {
+        let most = Limits::MAX_PUSHED_UNIFORM_SIZE as usize;
+        self.device.tolerate(error!("a push of {} bytes is more than {most}", data.len()))?;
+        self.push(set, slot, &data[..most])
     }
 
     #[inline(always)]
@@ -109,7 +135,7 @@ impl Commands {
             move |commands, slot, pair| {
                 let (texture, sampler) = (handle::get(pair.texture)?, handle::get(pair.sampler)?);
                 commands.fussy.current &= !sampler_bit(set, slot);
-                if !texture.ordinary || sampler.compares || commands.feedback.is_kept {
+                if !texture.ordinary || sampler.compares {
                     return commands.bind_unusual(set, slot, texture, sampler);
                 }
                 commands.bind(set, slot, (&texture.texture, &sampler.plain));
@@ -126,7 +152,7 @@ impl Commands {
         texture: &Texture,
         sampler: &Sampler,
     ) -> Result {
-        let (filterable, texture) = (texture.filterable, self.readable(texture)?.clone());
+        let (filterable, texture) = (texture.filterable, texture.texture.clone());
         let fussy = FussySlot { set, slot, texture, filterable, sampler: sampler.clone() };
         self.bind_suited(&fussy)?;
         self.fussy.current |= sampler_bit(set, slot);
@@ -142,8 +168,6 @@ impl Commands {
         let bare = if sampler.compares { self.needs.bare_samplers } else { 0 };
         let compares = (self.needs.shadow_lookups | bare) & sampler_bit(*set, *slot) != 0;
         let sampler = sampler.suited_to(&self.device.gpu, compares, *filterable)?;
-        self.feedback
-            .note(|| Setting::Texture(*set, *slot, texture.clone(), Some(sampler.clone())));
         self.bind(*set, *slot, (texture, sampler));
         Ok(())
     }
@@ -156,13 +180,11 @@ impl Commands {
         textures: *const *mut SDL_GPUTexture,
         count: u32,
     ) -> Result {
-        let bindings = Class::StorageTexture.bindings(first, count)?;
-        for (binding, &texture) in bindings.zip(array(textures, count, "storage_textures")?) {
-            let texture = self.readable(handle::get(texture)?)?;
-            self.feedback.note(|| Setting::Texture(set, binding, texture.clone(), None));
-            self.bind(set, binding, texture);
-        }
-        Ok(())
+        let first = Class::StorageTexture.bindings(first, count)?.start;
+        self.each(first, array(textures, count, "storage_textures")?, |commands, binding, &it| {
+            commands.bind(set, binding, &handle::get(it)?.texture);
+            Ok(())
+        })
     }
 
     #[inline(always)]
@@ -173,13 +195,11 @@ impl Commands {
         buffers: *const *mut SDL_GPUBuffer,
         count: u32,
     ) -> Result {
-        let bindings = Class::StorageBuffer.bindings(first, count)?;
-        for (binding, &buffer) in bindings.zip(array(buffers, count, "storage_buffers")?) {
-            let buffer = handle::get(buffer)?;
-            self.feedback.note(|| Setting::Buffer(set, binding, buffer.clone()));
-            self.bind(set, binding, buffer);
-        }
-        Ok(())
+        let first = Class::StorageBuffer.bindings(first, count)?.start;
+        self.each(first, array(buffers, count, "storage_buffers")?, |commands, binding, &it| {
+            commands.bind(set, binding, &handle::get(it)?.buffer);
+            Ok(())
+        })
     }
 }
 
@@ -187,6 +207,7 @@ macro_rules! binds {
     ($($name:ident($pass:ty, $item:ty) => $method:ident($set:ident);)*) => {$(
         #[unsafe(no_mangle)]
         pub unsafe extern "C" fn $name(pass: *mut $pass, first: u32, items: *const $item, count: u32) {
+            forward_foreign!($name(pass, first, items, count) unless (items, count));
             in_pass(pass, |commands| commands.$method(set::$set, first, items, count))
         }
     )*};
@@ -213,6 +234,7 @@ macro_rules! pushes {
             data: *const c_void,
             size: u32,
         ) {
+            forward_foreign!($name(commands, slot, data, size));
             record(commands, |commands| commands.push(set::$set, slot, array(data.cast(), size, "data")?));
         }
     )*};

@@ -3,18 +3,26 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering;
 
-use rhenium::{DataLayout, TextureRegion};
+use rhenium::{BufferDesc, BufferUsage, CopyPass, DataLayout, TextureRegion};
 use sdl3_sys::gpu::*;
 
-use super::{Commands, Pass, begin_pass, in_pass};
+use super::{Commands, Pass, PassHandle, begin_pass, end_pass, in_pass, record};
+use crate::buffer::TransferBuffer;
 use crate::error::{Result, required};
 use crate::handle;
-use crate::resource::{Texture, TransferBuffer};
+use crate::texture::Texture;
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_BeginGPUCopyPass(
     commands: *mut SDL_GPUCommandBuffer,
 ) -> *mut SDL_GPUCopyPass {
+    forward_foreign!(SDL_BeginGPUCopyPass(commands));
+    // Programs upload what a draw needs just before it, and drivers mostly let them.
+    let is_nested = |it: &Commands| matches!(it.pass, Pass::Render(_) | Pass::Compute(_));
+    if handle::get(commands).is_ok_and(|it| is_nested(it) && !it.device.is_strict) {
+        record(commands, |commands| commands.device.tolerate(error!("a pass is still open")));
+        return commands.byte_add(SDL_GPUCopyPass::OFFSET).cast();
+    }
     begin_pass(commands, |commands| {
         commands.pass = Pass::Copy;
         Ok(())
@@ -23,8 +31,14 @@ pub unsafe extern "C" fn SDL_BeginGPUCopyPass(
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_EndGPUCopyPass(pass: *mut SDL_GPUCopyPass) {
-    in_pass(pass, |commands| {
-        commands.pass = Pass::None;
+    forward_foreign!(SDL_EndGPUCopyPass(pass));
+    end_pass(pass, |commands| {
+        match commands.pass {
+            Pass::Copy => commands.pass = Pass::None,
+            _ => {
+                commands.device.tolerate(error!("the copy pass has ended, or is inside another"))?
+            }
+        }
         Ok(())
     })
 }
@@ -64,6 +78,50 @@ fn layout(
 }
 
 impl Commands {
+    /// Records copies, which should be in a copy pass but can do without.
+    #[inline(always)]
+    fn copy(&mut self, copy: impl FnOnce(&mut CopyPass<'_>)) -> Result {
+        if let Pass::Copy = self.pass {
+            copy(&mut self.buffer().copy_pass());
+            return Ok(());
+        }
+        self.copy_without_pass(Box::new(copy))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn copy_without_pass(&mut self, copy: Box<dyn FnOnce(&mut CopyPass<'_>) + '_>) -> Result {
+        self.device.tolerate(error!("the copy pass has ended, or is inside another"))?;
+        match &mut self.pass {
+            Pass::Render(pass) => pass.interrupt(copy),
+            Pass::Compute(pass) => pass.interrupt(copy),
+            _ => copy(&mut self.buffer().copy_pass()),
+        }
+        Ok(())
+    }
+
+    /// Rhenium copies depth between textures by whole layers, so a part goes through a buffer.
+    #[cold]
+    fn copy_depth(
+        &mut self,
+        texture: &Texture,
+        from: TextureRegion<'_>,
+        to: TextureRegion<'_>,
+        texels: u64,
+    ) -> Result {
+        let format = texture.desc.format;
+        let size = texels.saturating_mul(format.block_bytes().into()).max(4);
+        let between =
+            self.device.gpu.create_buffer(&BufferDesc::new(BufferUsage::empty(), size))?;
+        self.copy(|copies| {
+            let stencil = format.has_stencil().then_some((from.stencil(), to.stencil()));
+            for (from, to) in [(from, to)].into_iter().chain(stencil) {
+                copies.copy_texture_to_buffer(from, &between, DataLayout::TIGHT);
+                copies.copy_buffer_to_texture(&between, DataLayout::TIGHT, to);
+            }
+        })
+    }
+
     /// The source of an upload.
     #[inline(always)]
     unsafe fn source<'a>(
@@ -94,15 +152,19 @@ pub unsafe extern "C" fn SDL_UploadToGPUBuffer(
     destination: *const SDL_GPUBufferRegion,
     cycle: bool,
 ) {
+    forward_foreign!(
+        SDL_UploadToGPUBuffer(pass, source, destination, cycle)
+        unless source, destination
+    );
     in_pass(pass, |commands| {
         let (from, to) = (required(source, "source")?, required(destination, "destination")?);
-        let (transfer, buffer) = (commands.source(from.transfer_buffer)?, handle::get(to.buffer)?);
+        let (transfer, buffer) =
+            (commands.source(from.transfer_buffer)?, &handle::get(to.buffer)?.buffer);
         if cycle {
             buffer.cycle()?;
         }
         let (from, to) = (bytes(from.offset, to.size), bytes(to.offset, to.size));
-        commands.buffer().copy_pass().copy_buffer(transfer.slice(from), buffer.slice(to));
-        Ok(())
+        commands.copy(move |copies| copies.copy_buffer(transfer.slice(from), buffer.slice(to)))
     })
 }
 
@@ -112,13 +174,16 @@ pub unsafe extern "C" fn SDL_DownloadFromGPUBuffer(
     source: *const SDL_GPUBufferRegion,
     destination: *const SDL_GPUTransferBufferLocation,
 ) {
+    forward_foreign!(
+        SDL_DownloadFromGPUBuffer(pass, source, destination)
+        unless source, destination
+    );
     in_pass(pass, |commands| {
         let (from, to) = (required(source, "source")?, required(destination, "destination")?);
-        commands.buffer().copy_pass().copy_buffer(
-            handle::get(from.buffer)?.slice(bytes(from.offset, from.size)),
-            handle::get(to.transfer_buffer)?.buffer.slice(bytes(to.offset, from.size)),
-        );
-        Ok(())
+        let source = handle::get(from.buffer)?.buffer.slice(bytes(from.offset, from.size));
+        let destination =
+            handle::get(to.transfer_buffer)?.buffer.slice(bytes(to.offset, from.size));
+        commands.copy(|copies| copies.copy_buffer(source, destination))
     })
 }
 
@@ -130,16 +195,20 @@ pub unsafe extern "C" fn SDL_CopyGPUBufferToBuffer(
     size: u32,
     cycle: bool,
 ) {
+    forward_foreign!(
+        SDL_CopyGPUBufferToBuffer(pass, source, destination, size, cycle)
+        unless source, destination
+    );
     in_pass(pass, |commands| {
         let (from, to) = (required(source, "source")?, required(destination, "destination")?);
-        let (source, destination) = (handle::get(from.buffer)?, handle::get(to.buffer)?);
+        let (source, destination) =
+            (&handle::get(from.buffer)?.buffer, &handle::get(to.buffer)?.buffer);
         // Cycling the source would lose what is to be copied.
         if cycle && source != destination {
             destination.cycle()?;
         }
         let (from, to) = (bytes(from.offset, size), bytes(to.offset, size));
-        commands.buffer().copy_pass().copy_buffer(source.slice(from), destination.slice(to));
-        Ok(())
+        commands.copy(|copies| copies.copy_buffer(source.slice(from), destination.slice(to)))
     })
 }
 
@@ -150,17 +219,18 @@ pub unsafe extern "C" fn SDL_UploadToGPUTexture(
     destination: *const SDL_GPUTextureRegion,
     cycle: bool,
 ) {
+    forward_foreign!(
+        SDL_UploadToGPUTexture(pass, source, destination, cycle)
+        unless source, destination
+    );
     in_pass(pass, |commands| {
         let (from, to) = (required(source, "source")?, required(destination, "destination")?);
         let (transfer, texture) =
             (commands.source(from.transfer_buffer)?, handle::get(to.texture)?);
         texture.cycle_if(cycle)?;
-        commands.buffer().copy_pass().copy_buffer_to_texture(
-            transfer.slice(u64::from(from.offset)..),
-            layout(texture, to, from),
-            texels(texture, to),
-        );
-        Ok(())
+        let (source, layout) =
+            (transfer.slice(u64::from(from.offset)..), layout(texture, to, from));
+        commands.copy(|copies| copies.copy_buffer_to_texture(source, layout, texels(texture, to)))
     })
 }
 
@@ -170,15 +240,16 @@ pub unsafe extern "C" fn SDL_DownloadFromGPUTexture(
     source: *const SDL_GPUTextureRegion,
     destination: *const SDL_GPUTextureTransferInfo,
 ) {
+    forward_foreign!(
+        SDL_DownloadFromGPUTexture(pass, source, destination)
+        unless source, destination
+    );
     in_pass(pass, |commands| {
         let (from, to) = (required(source, "source")?, required(destination, "destination")?);
         let (texture, transfer) = (handle::get(from.texture)?, handle::get(to.transfer_buffer)?);
-        commands.buffer().copy_pass().copy_texture_to_buffer(
-            texels(texture, from),
-            transfer.buffer.slice(u64::from(to.offset)..),
-            layout(texture, from, to),
-        );
-        Ok(())
+        let (bytes, layout) =
+            (transfer.buffer.slice(u64::from(to.offset)..), layout(texture, from, to));
+        commands.copy(|copies| copies.copy_texture_to_buffer(texels(texture, from), bytes, layout))
     })
 }
 
@@ -192,6 +263,10 @@ pub unsafe extern "C" fn SDL_CopyGPUTextureToTexture(
     d: u32,
     cycle: bool,
 ) {
+    forward_foreign!(
+        SDL_CopyGPUTextureToTexture(pass, source, destination, w, h, d, cycle)
+        unless source, destination
+    );
     in_pass(pass, |commands| {
         let (from, to) = (required(source, "source")?, required(destination, "destination")?);
         let (source, destination) = (handle::get(from.texture)?, handle::get(to.texture)?);
@@ -199,8 +274,14 @@ pub unsafe extern "C" fn SDL_CopyGPUTextureToTexture(
         let region = |&SDL_GPUTextureLocation { texture, mip_level, layer, x, y, z }| {
             SDL_GPUTextureRegion { texture, mip_level, layer, x, y, z, w, h, d }
         };
+        let is_whole = |texture: &Texture, mip| texture.desc.mip_size(mip)[..2] == [w, h];
+        let is_part = !is_whole(source, from.mip_level) || !is_whole(destination, to.mip_level);
         let (from, to) = (texels(source, &region(from)), texels(destination, &region(to)));
-        commands.buffer().copy_pass().copy_texture(from, to);
-        Ok(())
+        let format = source.desc.format;
+        if format.has_depth() && format == destination.desc.format && is_part {
+            let count = (u64::from(w) * u64::from(h)).saturating_mul(d.max(1).into());
+            return commands.copy_depth(source, from, to, count.min(source.texels()));
+        }
+        commands.copy(|copies| copies.copy_texture(from, to))
     })
 }

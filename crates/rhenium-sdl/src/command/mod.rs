@@ -1,18 +1,19 @@
 //! Command buffers.
 //!
-//! A pass's handle is its command buffer's, plus a number that says what kind of pass it is. As in
-//! Rhenium, the first mistake in a recording is kept and fails the submit.
+//! A pass's handle is its command buffer's, plus a number that says what kind of pass it is. A
+//! mistake costs its own command, or on a strict device the whole command buffer.
 
 pub(crate) mod bind;
 pub(crate) mod blit;
 pub(crate) mod compute;
 pub(crate) mod copy;
 pub(crate) mod draw;
-mod feedback;
+mod stand_in;
 pub(crate) mod submit;
 pub(crate) mod targets;
 
 use std::any::type_name;
+use std::cell::Cell;
 use std::marker::PhantomPinned;
 use std::sync::Arc;
 
@@ -22,11 +23,12 @@ use smallvec::SmallVec;
 
 use crate::device::Device;
 use crate::error::{Error, Result, contain};
-use crate::handle;
+use crate::handle::{self, Owned};
 use crate::pipeline::Needs;
 use crate::pipeline::compute::WrittenFormats;
-use crate::pipeline::graphics::TargetFormats;
-use crate::resource::Texture;
+use crate::pipeline::graphics::Destination;
+use crate::texture::Texture;
+use crate::window::Substitute;
 
 /// The open pass. It borrows [`Commands::buffer`], which is left alone meanwhile.
 enum Pass {
@@ -45,6 +47,11 @@ trait PassHandle {
     fn is(pass: &Pass) -> bool;
 }
 
+thread_local! {
+    /// Whether this thread is in a pass that could not begin, and so has a null handle.
+    static IS_IN_DROPPED_PASS: Cell<bool> = const { Cell::new(false) };
+}
+
 macro_rules! pass_handles {
     ($($handle:ty: $name:literal, $offset:literal, [$pattern:pat];)*) => {$(
         impl PassHandle for $handle {
@@ -55,13 +62,21 @@ macro_rules! pass_handles {
                 matches!(pass, $pattern)
             }
         }
+
+        impl Owned for $handle {
+            #[inline(always)]
+            unsafe fn is_foreign(pass: *mut Self) -> bool {
+                pass.addr() % 8 != $offset && handle::looks_like_sdls(pass)
+            }
+        }
     )*};
 }
 
 pass_handles! {
     SDL_GPURenderPass: "render pass", 2, [Pass::Render(_)];
     SDL_GPUComputePass: "compute pass", 4, [Pass::Compute(_)];
-    SDL_GPUCopyPass: "copy pass", 6, [Pass::Copy];
+    // Each copy looks for itself, since some can do without their pass.
+    SDL_GPUCopyPass: "copy pass", 6, [_];
 }
 
 pub(crate) struct Commands {
@@ -69,17 +84,20 @@ pub(crate) struct Commands {
     pass: Pass,
     /// `None` once it is submitted.
     buffer: Option<CommandBuffer>,
-    /// The first mistake that Rhenium has not seen.
+    /// On a strict device, the first mistake that Rhenium has not seen.
     failure: Option<Error>,
     /// The uniform slots that have been given data, by `uniform_bit`.
     pushed: u32,
     /// Those of the current pipeline.
     needs: Needs,
-    target_formats: TargetFormats,
+    /// The handle and the serial of the current graphics pipeline.
+    pipeline: Option<(*mut SDL_GPUGraphicsPipeline, u64)>,
+    destination: Destination,
     written_formats: WrittenFormats,
     debug_groups: u32,
     fussy: bind::FussySlots,
-    feedback: feedback::Journal,
+    write_backs: Vec<stand_in::WriteBack>,
+    pub substitutes: Vec<Substitute>,
     /// The handles of the swapchain images that it has acquired.
     images: SmallVec<[*mut SDL_GPUTexture; 4]>,
     /// Transfer buffers that were still mapped when a copy from them was recorded. Dropping a
@@ -116,14 +134,32 @@ impl Commands {
         self.buffer.as_mut().expect("a submitted command buffer has no handle")
     }
 
+    /// The buffer, unless a render or compute pass is open.
+    pub fn between_passes(&mut self) -> Option<&mut CommandBuffer> {
+        matches!(self.pass, Pass::None | Pass::Copy).then(|| self.buffer())
+    }
+
     /// For the commands that belong in no pass.
-    pub fn outside_passes(&mut self) -> Result<&mut CommandBuffer> {
-        match self.pass {
-            Pass::None => {}
-            Pass::Copy if !self.device.debug => self.pass = Pass::None,
-            _ => return Err(error!("a pass is still open")),
+    #[inline]
+    fn outside_passes(&mut self) -> Result<&mut CommandBuffer> {
+        if !matches!(self.pass, Pass::None) {
+            self.end_forgotten_pass(self.device.debug)?;
         }
         Ok(self.buffer())
+    }
+
+    /// Ends the pass that the program has left open. SDL's debug mode takes the new command for
+    /// the mistake instead, and `keeps_drawing` does likewise for a render or compute pass.
+    #[cold]
+    fn end_forgotten_pass(&mut self, keeps_drawing: bool) -> Result {
+        let slip = error!("a pass is still open");
+        match self.pass {
+            Pass::None => return Ok(()),
+            Pass::Copy => self.device.tolerate_outside_debug(slip)?,
+            _ if keeps_drawing => return Err(slip),
+            _ => self.device.tolerate(slip)?,
+        }
+        self.end_pass()
     }
 
     /// The buffer, for a pass that will be kept in `self.pass`.
@@ -160,8 +196,11 @@ impl Commands {
         match items {
             [item] => bind(self, first, item),
             _ => out_of_line(move || {
-                let mut numbered = (0..).zip(items);
-                numbered.try_for_each(|(index, item)| bind(self, first.saturating_add(index), item))
+                // One that is bad does not keep the others from their slots.
+                let numbered = (0..).zip(items);
+                let outcomes =
+                    numbered.map(|(index, it)| bind(self, first.saturating_add(index), it));
+                outcomes.fold(Ok(()), Result::and)
             }),
         }
     }
@@ -170,24 +209,16 @@ impl Commands {
         innermost!(self, |recorder| recorder.error().cloned())
     }
 
-    /// Runs something that Rhenium records, and fails at once if that was its first mistake.
-    fn checked(&mut self, record: impl FnOnce(&mut Self) -> Result) -> Result {
-        let had_failed = self.library_error().is_some();
-        record(self)?;
-        self.library_error().filter(|_| !had_failed).map_or(Ok(()), |error| Err(error.into()))
-    }
-
-    fn end_pass(&mut self) {
+    fn end_pass(&mut self) -> Result {
         self.pass = Pass::None;
-        self.fussy.clear();
-        self.feedback.clear();
+        if self.write_backs.is_empty() { Ok(()) } else { self.write_back() }
     }
 
     #[cold]
     #[inline(never)]
     fn fail(&mut self, error: Error, path: &str) {
         let reported = error.report(path);
-        if self.failure.is_none() {
+        if self.device.is_strict && self.failure.is_none() {
             self.failure = Some(self.library_error().map_or(reported, Error::from));
         }
     }
@@ -219,6 +250,8 @@ unsafe fn record<F: FnOnce(&mut Commands) -> Result>(
 unsafe fn in_pass<P: PassHandle, F: FnOnce(&mut Commands) -> Result>(pass: *mut P, body: F) {
     let commands = match pass.addr() % 8 == P::OFFSET {
         true => handle::get_mut(pass.byte_sub(P::OFFSET).cast::<SDL_GPUCommandBuffer>()),
+        // SDL's error goes on saying why the pass could not begin.
+        false if pass.is_null() && IS_IN_DROPPED_PASS.get() => return,
         false => Err(not_a_pass(P::NAME, pass.is_null())),
     };
     record_as(type_name::<F>(), commands, |commands| {
@@ -254,10 +287,38 @@ unsafe fn begin_pass<P: PassHandle, F: FnOnce(&mut Commands) -> Result>(
     commands: *mut SDL_GPUCommandBuffer,
     body: F,
 ) -> *mut P {
-    let begun = record_as(type_name::<F>(), handle::get_mut(commands), |commands| {
+    let (mut is_begun, mut is_strict) = (false, true);
+    record_as(type_name::<F>(), handle::get_mut(commands), |commands| {
+        is_strict = commands.device.is_strict;
         commands.outside_passes()?;
-        // The program gets no handle with which to end a pass that failed.
-        commands.checked(body).inspect_err(|_| commands.end_pass())
+        commands.fussy.clear();
+        let had_failed = commands.library_error().is_some();
+        let outcome = body(commands);
+        let refusal = commands.library_error().filter(|_| !had_failed);
+        is_begun = outcome.is_ok() && refusal.is_none();
+        if !is_begun {
+            // The program gets no handle with which to end it.
+            commands.write_backs.clear();
+            commands.end_pass()?;
+        }
+        // Rhenium has reported a pass that it skips, and that error has ended with the pass.
+        outcome.and(
+            refusal
+                .filter(|_| commands.library_error().is_some())
+                .map_or(Ok(()), |it| Err(it.into())),
+        )
     });
-    if begun { commands.byte_add(P::OFFSET).cast() } else { std::ptr::null_mut() }
+    if is_begun {
+        return commands.byte_add(P::OFFSET).cast();
+    }
+    IS_IN_DROPPED_PASS.set(!is_strict);
+    std::ptr::null_mut()
+}
+
+/// Runs the body of a function that ends a pass.
+#[inline(always)]
+unsafe fn end_pass<P: PassHandle, F: FnOnce(&mut Commands) -> Result>(pass: *mut P, body: F) {
+    if !(pass.is_null() && IS_IN_DROPPED_PASS.replace(false)) {
+        in_pass(pass, body);
+    }
 }

@@ -13,19 +13,22 @@ use crate::handle;
 pub unsafe extern "C" fn SDL_AcquireGPUCommandBuffer(
     device_handle: *mut SDL_GPUDevice,
 ) -> *mut SDL_GPUCommandBuffer {
+    forward_foreign!(SDL_AcquireGPUCommandBuffer(device_handle));
     call(|| {
-        let device = handle::get(device_handle)?.clone();
+        let device = handle::get(device_handle)?.device.clone();
         Ok(handle::create(Commands {
             pass: Pass::None,
             buffer: Some(device.gpu.commands()?),
             failure: None,
             pushed: 0,
             needs: Default::default(),
-            target_formats: Default::default(),
+            pipeline: None,
+            destination: Default::default(),
             written_formats: Default::default(),
             debug_groups: 0,
             fussy: Default::default(),
-            feedback: Default::default(),
+            write_backs: Vec::new(),
+            substitutes: Vec::new(),
             images: Default::default(),
             mappings: Default::default(),
             device,
@@ -36,13 +39,16 @@ pub unsafe extern "C" fn SDL_AcquireGPUCommandBuffer(
 }
 
 impl Commands {
-    fn submit(&mut self) -> Result<Fence> {
+    unsafe fn submit(&mut self) -> Result<Fence> {
         if let Some(failure) = self.failure.take() {
             return Err(failure);
         }
-        self.outside_passes()?;
+        if !matches!(self.pass, Pass::None) {
+            self.end_forgotten_pass(false)?;
+        }
         self.mappings.clear();
-        let buffer = self.buffer.take().expect("a command buffer is submitted once");
+        let mut buffer = self.buffer.take().expect("a command buffer is submitted once");
+        self.substitutes.iter().for_each(|it| it.show(&self.device, &mut buffer));
         Ok(Fence { fence: buffer.submit()?, device: self.device_handle })
     }
 }
@@ -60,6 +66,7 @@ unsafe fn submit(commands: *mut SDL_GPUCommandBuffer) -> Result<Fence> {
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_SubmitGPUCommandBuffer(commands: *mut SDL_GPUCommandBuffer) -> bool {
+    forward_foreign!(SDL_SubmitGPUCommandBuffer(commands));
     call(|| submit(commands).map(|_| true))
 }
 
@@ -67,17 +74,19 @@ pub unsafe extern "C" fn SDL_SubmitGPUCommandBuffer(commands: *mut SDL_GPUComman
 pub unsafe extern "C" fn SDL_SubmitGPUCommandBufferAndAcquireFence(
     commands: *mut SDL_GPUCommandBuffer,
 ) -> *mut SDL_GPUFence {
+    forward_foreign!(SDL_SubmitGPUCommandBufferAndAcquireFence(commands));
     call(|| submit(commands).map(handle::create))
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_CancelGPUCommandBuffer(commands: *mut SDL_GPUCommandBuffer) -> bool {
+    forward_foreign!(SDL_CancelGPUCommandBuffer(commands));
     call(|| {
         let Commands { images, device, .. } = handle::get(commands)?;
-        ensure!(
-            images.is_empty() || !device.debug,
-            "it has acquired a swapchain texture; submit it"
-        );
+        if !images.is_empty() {
+            device
+                .tolerate_outside_debug(error!("it has acquired a swapchain texture; submit it"))?;
+        }
         release(commands).map(|()| true)
     })
 }
@@ -87,6 +96,7 @@ pub unsafe extern "C" fn SDL_InsertGPUDebugLabel(
     commands: *mut SDL_GPUCommandBuffer,
     label: *const c_char,
 ) {
+    forward_foreign!(SDL_InsertGPUDebugLabel(commands, label));
     record(commands, |commands| {
         let label = text(label).unwrap_or_default();
         innermost!(commands, |recorder| recorder.insert_debug_label(&label));
@@ -99,6 +109,7 @@ pub unsafe extern "C" fn SDL_PushGPUDebugGroup(
     commands: *mut SDL_GPUCommandBuffer,
     name: *const c_char,
 ) {
+    forward_foreign!(SDL_PushGPUDebugGroup(commands, name));
     record(commands, |commands| {
         let name = text(name).unwrap_or_default();
         commands.debug_groups += 1;
@@ -109,6 +120,7 @@ pub unsafe extern "C" fn SDL_PushGPUDebugGroup(
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_PopGPUDebugGroup(commands: *mut SDL_GPUCommandBuffer) {
+    forward_foreign!(SDL_PopGPUDebugGroup(commands));
     record(commands, |commands| {
         // The program may have pushed it in another command buffer, whose end has closed it.
         if let Some(open) = commands.debug_groups.checked_sub(1) {

@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 
 use sdl3_sys::log::*;
 use sdl3_sys::properties::SDL_PropertiesID;
+use sdl3_sys::render::SDL_Renderer;
 use sdl3_sys::video::{SDL_Window, SDL_WindowFlags};
 
 use crate::error::{Result, text};
@@ -46,6 +47,9 @@ functions! {
     SetError: fn(*const c_char, ...) -> bool;
     LogMessage: fn(c_int, SDL_LogPriority, *const c_char, ...);
     GetHint: fn(Name) -> *const c_char;
+    GetHintBoolean: fn(Name, bool) -> bool;
+    GetVersion: fn() -> c_int;
+    CopyProperties: fn(SDL_PropertiesID, SDL_PropertiesID) -> bool;
     CreateProperties: fn() -> SDL_PropertiesID;
     DestroyProperties: fn(SDL_PropertiesID);
     ClearProperty: fn(SDL_PropertiesID, Name) -> bool;
@@ -54,10 +58,13 @@ functions! {
     GetNumberProperty: fn(SDL_PropertiesID, Name, i64) -> i64;
     GetPointerProperty: fn(SDL_PropertiesID, Name, *mut c_void) -> *mut c_void;
     GetStringProperty: fn(SDL_PropertiesID, Name, *const c_char) -> *const c_char;
+    SetBooleanProperty: fn(SDL_PropertiesID, Name, bool) -> bool;
+    SetPointerProperty: fn(SDL_PropertiesID, Name, *mut c_void) -> bool;
     SetStringProperty: fn(SDL_PropertiesID, Name, *const c_char) -> bool;
     SetPointerPropertyWithCleanup: fn(SDL_PropertiesID, Name, *mut c_void, Cleanup, *mut c_void) -> bool;
     GetGlobalProperties: fn() -> SDL_PropertiesID;
     GetCurrentVideoDriver: fn() -> *const c_char;
+    GetRendererProperties: fn(*mut SDL_Renderer) -> SDL_PropertiesID;
     GetWindowProperties: fn(*mut SDL_Window) -> SDL_PropertiesID;
     GetWindowFlags: fn(*mut SDL_Window) -> SDL_WindowFlags;
     GetWindowSizeInPixels: fn(*mut SDL_Window, *mut c_int, *mut c_int) -> bool;
@@ -159,6 +166,18 @@ impl Properties {
     pub unsafe fn string(self, name: Name) -> String {
         let get = |sdl: &Sdl| text((sdl.GetStringProperty)(self.0, name, std::ptr::null()));
         self.sdl().and_then(get).unwrap_or_default().into_owned()
+    }
+
+    pub unsafe fn set_flag(self, name: Name, value: bool) {
+        if let Some(sdl) = self.sdl() {
+            (sdl.SetBooleanProperty)(self.0, name, value);
+        }
+    }
+
+    pub unsafe fn set_pointer(self, name: Name, value: *mut c_void) {
+        if let Some(sdl) = self.sdl() {
+            (sdl.SetPointerProperty)(self.0, name, value);
+        }
     }
 
     pub unsafe fn set_string(self, name: Name, value: &str) {

@@ -3,13 +3,11 @@
 //! HLSL names no format for a storage image, so its compilers guess one, and SDL's drivers go by
 //! the texture's. Where the two differ, the pass gets a pipeline whose shader names the right one.
 
-use std::collections::HashMap;
-
 use rhenium::reflection::{BindingKind, Stage};
-use rhenium::{ComputePipeline, ComputePipelineDesc, Format};
+use rhenium::{Backend, ComputePipeline, ComputePipelineDesc, Format, FormatFeatures, ScalarKind};
 use sdl3_sys::gpu::*;
 
-use super::shader::{Code, Source};
+use super::shader::{Code, Loaded, Source};
 use super::{Class, Needs, set};
 use crate::error::{Result, call, required};
 use crate::handle;
@@ -22,72 +20,106 @@ pub(crate) type WrittenFormats = [Option<Format>; 8];
 pub(crate) struct Compute {
     pipeline: ComputePipeline,
     pub needs: Needs,
-    /// The storage images that name a format.
-    images: Vec<Image>,
+    /// What `pipeline` declares for each slot of written textures that it uses, by SPIR-V's numbers.
+    formats: ImageFormats,
     /// `None` for native code.
     code: Option<Code>,
-    variants: Variants<WrittenFormats, ComputePipeline>,
+    variants: Variants<ImageFormats, ComputePipeline>,
 }
 
-struct Image {
-    /// Its slot, if it is one of those that passes write.
-    written_slot: Option<usize>,
-    /// SPIR-V's number.
-    format: u32,
-    readable: bool,
+type ImageFormats = [Option<u32>; 8];
+
+/// 0 leaves the format open.
+fn spirv_number(format: Format) -> u32 {
+    (1..40).find(|&it| Format::from_spirv(it) == Some(format)).unwrap_or(0)
 }
 
-impl Image {
-    /// The format that it is given in place of its own.
-    fn other_format(&self, written: &WrittenFormats) -> Option<Format> {
-        written[self.written_slot?].filter(|&it| Some(it) != Format::from_spirv(self.format))
+/// OpenGL ES lets few images be both read and written, but lets two of them show one texture. Each
+/// written texture is then bound again to be read, with its slot as the binding.
+pub(crate) fn reads_through_aliases(gpu: &rhenium::Device) -> bool {
+    gpu.adapter().backend == Backend::Gles
+}
+
+fn create(gpu: &rhenium::Device, shader: &rhenium::Shader) -> Result<ComputePipeline> {
+    Ok(gpu.create_compute_pipeline(&ComputePipelineDesc::new(shader).label(&shader.label()))?)
+}
+
+fn create_with(
+    gpu: &rhenium::Device,
+    code: &Code,
+    formats: &ImageFormats,
+    label: &str,
+) -> Result<ComputePipeline> {
+    let mut code = code.clone();
+    let slot_at = |(set, binding)| match Class::of_storage_binding(binding) {
+        Some((Class::StorageTexture, slot)) if set == set::COMPUTE_WRITTEN => Some(slot),
+        _ => None,
+    };
+    code.module.set_image_formats(|place| formats[slot_at(place)? as usize]);
+    if reads_through_aliases(gpu) {
+        code.module.read_through_aliases(|place| {
+            let slot = slot_at(place)?;
+            let features = gpu.format_features(Format::from_spirv(formats[slot as usize]?)?);
+            (!features.contains(FormatFeatures::STORAGE_READ_WRITE)).then_some(slot)
+        });
     }
+    create(gpu, &code.compile(gpu, label)?)
 }
 
 impl Compute {
+    fn new(gpu: &rhenium::Device, loaded: Loaded, label: &str) -> Result<Self> {
+        let variants = Variants::new();
+        let code = match loaded {
+            Loaded::Spirv(code) => code,
+            Loaded::Native(native) => {
+                let (pipeline, needs) = (create(gpu, &native.shader)?, native.needs);
+                return Ok(Self { pipeline, needs, formats: [None; 8], code: None, variants });
+            }
+        };
+        let (mut declared, mut universal) = ([None; 8], [None; 8]);
+        let package = code.package()?;
+        let bindings = package.reflection().bindings.iter();
+        for it in bindings.filter(|it| it.used && it.set == set::COMPUTE_WRITTEN) {
+            if let BindingKind::StorageTexture { format, image, .. } = it.kind
+                && let Some((_, first)) = Class::of_storage_binding(it.binding)
+            {
+                let slots = first as usize..(first + it.count) as usize;
+                declared[slots.clone()].fill(Some(format));
+                universal[slots].fill(Some(spirv_number(match image.scalar {
+                    ScalarKind::Uint => Format::R32Uint,
+                    ScalarKind::Sint => Format::R32Sint,
+                    _ => Format::R32Float,
+                })));
+            }
+        }
+        // The device may lack a declared format. Whether the rest of the shader is sound is then
+        // tried with one that every device has.
+        let (pipeline, formats) = match create_with(gpu, &code, &declared, label) {
+            Ok(pipeline) => (pipeline, declared),
+            Err(error) if declared == universal => return Err(error),
+            Err(error) => (create_with(gpu, &code, &universal, label).or(Err(error))?, universal),
+        };
+        let needs = Needs::of(package.reflection());
+        Ok(Self { pipeline, needs, formats, code: Some(code), variants })
+    }
+
     pub fn suited_to(
         &self,
         gpu: &rhenium::Device,
         written: &WrittenFormats,
     ) -> Result<&ComputePipeline> {
-        let differs = self.images.iter().any(|image| image.other_format(written).is_some());
-        let Some(code) = self.code.as_ref().filter(|_| differs) else { return Ok(&self.pipeline) };
-        self.variants.get(*written, || {
-            let label = self.pipeline.label();
-            let shader = self.code_for(code, written).create(gpu, &label)?.shader;
-            Ok(gpu.create_compute_pipeline(&ComputePipelineDesc::new(&shader).label(&label))?)
-        })
-    }
-
-    fn code_for(&self, code: &Code, written: &WrittenFormats) -> Code {
-        const EXTENDED_FORMATS: u32 = 49;
-        const READ_WITHOUT_FORMAT: u32 = 55;
-        const WRITE_WITHOUT_FORMAT: u32 = 56;
-        const BASIC_FORMATS: [u32; 13] = [1, 2, 3, 4, 5, 21, 22, 23, 24, 30, 31, 32, 33];
-
-        let number =
-            |format| (1..40).find(|&it| Format::from_spirv(it) == Some(format)).unwrap_or(0);
-        let mut formats = HashMap::new();
-        for image in &self.images {
-            let wanted = image.other_format(written).map_or(image.format, number);
-            // Images of one format share a type, which can only be left open if they part ways.
-            let agreed = formats.entry(image.format).or_insert(wanted);
-            *agreed = if *agreed == wanted { wanted } else { 0 };
-        }
-        let mut code = code.clone();
-        code.module.replace_image_formats(&formats);
-        for image in &self.images {
-            match formats[&image.format] {
-                0 if image.readable && !code.module.reads_no_image() => {
-                    code.module.require(READ_WITHOUT_FORMAT);
-                    code.module.require(WRITE_WITHOUT_FORMAT);
-                }
-                0 => code.module.require(WRITE_WITHOUT_FORMAT),
-                format if BASIC_FORMATS.contains(&format) => {}
-                _ => code.module.require(EXTENDED_FORMATS),
+        let mut formats = self.formats;
+        for (declared, given) in formats.iter_mut().zip(written) {
+            if let (Some(declared), Some(given)) = (declared, *given)
+                && Format::from_spirv(*declared) != Some(given)
+            {
+                *declared = spirv_number(given);
             }
         }
-        code
+        let Some(code) = self.code.as_ref().filter(|_| formats != self.formats) else {
+            return Ok(&self.pipeline);
+        };
+        self.variants.get(formats, || create_with(gpu, code, &formats, &self.pipeline.label()))
     }
 }
 
@@ -96,6 +128,7 @@ pub unsafe extern "C" fn SDL_CreateGPUComputePipeline(
     device: *mut SDL_GPUDevice,
     info: *const SDL_GPUComputePipelineCreateInfo,
 ) -> *mut SDL_GPUComputePipeline {
+    forward_foreign!(SDL_CreateGPUComputePipeline(device, info));
     call(|| {
         let (device, info) = (handle::get(device)?, required(info, "createinfo")?);
         let source = Source {
@@ -115,24 +148,8 @@ pub unsafe extern "C" fn SDL_CreateGPUComputePipeline(
             ],
         };
         let label = Properties(info.props).string(SDL_PROP_GPU_COMPUTEPIPELINE_CREATE_NAME_STRING);
-        let shader = source.create(device, &label)?;
-        let bindings = shader.shader.reflection().bindings.iter().filter(|it| it.used);
-        let images = bindings.filter_map(|it| match it.kind {
-            BindingKind::StorageTexture { format: format @ 1.., readable, .. } => {
-                let slot = Class::of_storage_binding(it.binding)?.1 as usize;
-                let written_slot = (it.set == set::COMPUTE_WRITTEN).then_some(slot);
-                Some(Image { written_slot, format, readable })
-            }
-            _ => None,
-        });
-        let desc = ComputePipelineDesc::new(&shader.shader).label(&label);
-        Ok(handle::create(Compute {
-            pipeline: device.gpu.create_compute_pipeline(&desc)?,
-            needs: shader.needs,
-            images: images.collect(),
-            code: shader.code,
-            variants: Variants::new(),
-        }))
+        let loaded = source.load(device, &label)??;
+        Ok(handle::create(Compute::new(&device.gpu, loaded, &label)?))
     })
 }
 
@@ -141,5 +158,6 @@ pub unsafe extern "C" fn SDL_ReleaseGPUComputePipeline(
     device: *mut SDL_GPUDevice,
     pipeline: *mut SDL_GPUComputePipeline,
 ) {
+    forward_foreign!(SDL_ReleaseGPUComputePipeline(device, pipeline) unless pipeline);
     call(|| handle::release_from(device, pipeline))
 }

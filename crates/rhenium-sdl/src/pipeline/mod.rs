@@ -7,10 +7,14 @@
 
 pub(crate) mod compute;
 pub(crate) mod graphics;
+mod link;
 mod native;
 pub(crate) mod shader;
+mod slots;
 mod spirv;
 mod vertex;
+
+use rhenium::reflection::{BindingKind, Reflection};
 
 pub(crate) use compute::Compute;
 pub(crate) use graphics::Graphics;
@@ -87,17 +91,43 @@ pub(crate) struct Needs {
     pub shadow_lookups: u32,
     /// The sampler slots whose samplers serve only the textures of other slots.
     pub bare_samplers: u32,
+    /// The vertex buffer slots that must hold zeroes, for inputs that have no attribute.
+    pub zeroed_vertex_slots: u32,
 }
 
 impl Needs {
+    fn of(shader: &Reflection) -> Self {
+        let mut needs = Self::default();
+        if shader.push_constants.is_some() {
+            needs.uniforms |= PUSH_CONSTANTS_BIT;
+        }
+        for it in shader.bindings.iter().filter(|it| it.used) {
+            for slot in it.binding..it.binding + it.count {
+                match it.kind {
+                    BindingKind::UniformBuffer => needs.uniforms |= uniform_bit(it.set, slot),
+                    BindingKind::Sampler => needs.bare_samplers |= sampler_bit(it.set, slot),
+                    BindingKind::SampledTexture(image) if image.comparison => {
+                        needs.shadow_lookups |= sampler_bit(it.set, slot);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        needs
+    }
+
     fn union(self, other: Self) -> Self {
         Self {
             uniforms: self.uniforms | other.uniforms,
             shadow_lookups: self.shadow_lookups | other.shadow_lookups,
             bare_samplers: self.bare_samplers | other.bare_samplers,
+            zeroed_vertex_slots: self.zeroed_vertex_slots | other.zeroed_vertex_slots,
         }
     }
 }
+
+/// Among the uniform slots, it stands for push constants, which a program cannot set.
+pub(crate) const PUSH_CONSTANTS_BIT: u32 = 1 << 31;
 
 pub(crate) const fn uniform_bit(set: u32, slot: u32) -> u32 {
     1 << (set * 4 + slot)

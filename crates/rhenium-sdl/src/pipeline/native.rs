@@ -4,7 +4,8 @@ use rhenium::native::{NativeCode, NativeSlot, Target};
 use rhenium::reflection::Stage;
 use sdl3_sys::gpu::SDL_GPUShaderFormat;
 
-use super::shader::{Declared, Shader, Source};
+use super::shader::{Compiled, Source};
+use super::slots::Declared;
 use super::{Class, Needs, sampler_bit, set, uniform_bit};
 use crate::error::{Result, text};
 
@@ -71,7 +72,7 @@ pub(super) unsafe fn create(
     mut bytes: &[u8],
     gpu: &rhenium::Device,
     label: &str,
-) -> Result<Shader> {
+) -> Result<Compiled> {
     if target.is_text() {
         // Programs often count the terminator of a string.
         bytes = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
@@ -92,7 +93,7 @@ pub(super) unsafe fn create(
         }
         code = code.binding(set, binding, slot);
     }
-    Ok(Shader { shader: gpu.create_native_shader(&code, label)?, needs, code: None })
+    Ok(Compiled { shader: gpu.create_native_shader(&code, label)?, needs, code: None })
 }
 
 #[cfg(test)]

@@ -4,27 +4,35 @@ use std::collections::HashMap;
 use std::ffi::c_char;
 
 use rhenium::ShaderDesc;
-use rhenium::reflection::{Binding, BindingKind, Stage};
+use rhenium::reflection::{Binding, BindingKind, Reflection, Stage};
 use rhenium_shader::Package;
 use sdl3_sys::gpu::*;
 
+use super::slots::{self, Declared};
 use super::spirv::Module;
-use super::{Class, Needs, native, sampler_bit, set, uniform_bit};
+use super::{Class, Needs, native, set};
 use crate::convert::Convert;
 use crate::device::Device;
 use crate::error::{Result, call, required, text};
 use crate::handle;
 use crate::loader::Properties;
 
-pub(crate) struct Shader {
-    pub(super) shader: rhenium::Shader,
-    pub(super) needs: Needs,
+/// Programs create shaders that they never use, so one that this device cannot run fails only
+/// the pipelines that are made from it.
+pub(crate) struct Shader(pub(super) Result<Compiled>);
+
+#[derive(Clone)]
+pub(super) struct Compiled {
+    pub shader: rhenium::Shader,
+    pub needs: Needs,
     /// `None` for native code.
-    pub(super) code: Option<Code>,
+    pub code: Option<Code>,
 }
 
-/// So many slots of a class, which in SDL follow those declared before them in the same set.
-pub(super) type Declared = (u32, Class, u32);
+pub(super) enum Loaded {
+    Spirv(Code),
+    Native(Compiled),
+}
 
 /// A shader as the program gives it.
 pub(super) struct Source<'a> {
@@ -38,7 +46,7 @@ pub(super) struct Source<'a> {
     pub workgroup_size: [u32; 3],
 }
 
-/// SPIR-V whose resources are where this library binds them.
+/// SPIR-V with one entry point, whose resources are where this library binds them.
 #[derive(Clone)]
 pub(super) struct Code {
     pub module: Module,
@@ -46,7 +54,8 @@ pub(super) struct Code {
 }
 
 impl Source<'_> {
-    pub unsafe fn create(&self, device: &Device, label: &str) -> Result<Shader> {
+    /// The outer error is for what is no shader at all, and the inner for one that cannot be bound.
+    pub unsafe fn load(&self, device: &Device, label: &str) -> Result<Result<Loaded>> {
         let (given, taken) = (self.format.0, device.driver.formats_on(&device.gpu).0);
         ensure!(
             given & taken != 0,
@@ -58,116 +67,101 @@ impl Source<'_> {
             "{} bytes of code are too many",
             self.size
         );
-        for &(_, class, count) in self.declared {
-            class.bindings(0, count)?;
-        }
         let bytes = std::slice::from_raw_parts(self.code, self.size);
-        match native::target(given & taken) {
-            Some(target) => native::create(self, target, bytes, &device.gpu, label),
-            None => self.load_spirv(bytes)?.create(&device.gpu, label),
+        if let Some(target) = native::target(given & taken) {
+            return Ok(Ok(Loaded::Native(native::create(
+                self,
+                target,
+                bytes,
+                &device.gpu,
+                label,
+            )?)));
         }
-    }
-
-    unsafe fn load_spirv(&self, bytes: &[u8]) -> Result<Code> {
         let package = Package::load_stage(bytes, self.stage, text(self.entry_point).as_deref())
             .map_err(|error| error!("{error}"))?;
-        let reflection = package.reflection();
-        ensure!(
-            reflection.push_constants.is_none(),
-            "SDL has no push constants; use a uniform block"
-        );
+        Ok(self.in_our_convention(device, &package).map(Loaded::Spirv))
+    }
 
-        let (mut moves, mut read_only) = (HashMap::new(), Vec::new());
-        for binding in &reflection.bindings {
-            let place = (binding.set, binding.binding);
-            if !binding.used {
-                // Out of the way of those that move.
-                moves.entry(place).or_insert(binding.binding.saturating_add(32));
-                continue;
-            }
-            moves.insert(place, self.new_binding(binding)?);
-            let writable = matches!(
-                binding.kind,
+    fn in_our_convention(&self, device: &Device, package: &Package) -> Result<Code> {
+        let reflection = package.reflection();
+        if reflection.push_constants.is_some() {
+            device.tolerate(error!("SDL has no push constants; use a uniform block"))?;
+        }
+        let is_read_only = |set| (self.stage, set) != (Stage::Compute, set::COMPUTE_WRITTEN);
+        let (used, unused): (Vec<&Binding>, _) = reflection.bindings.iter().partition(|it| it.used);
+        // Those that are unused go out of the way of those that move.
+        let mut moves: HashMap<_, _> =
+            unused.iter().map(|it| ((it.set, it.binding), it.binding.saturating_add(32))).collect();
+        let moved = self.new_bindings(device, reflection, &used)?;
+        moves.extend(used.iter().map(|it| (it.set, it.binding)).zip(moved));
+        let is_writable = |it: &Binding| {
+            matches!(
+                it.kind,
                 BindingKind::StorageBuffer { writable: true }
                     | BindingKind::StorageTexture { writable: true, .. }
-            );
-            if writable && (self.stage, binding.set) != (Stage::Compute, set::COMPUTE_WRITTEN) {
-                read_only.push(place);
-            }
-        }
+            )
+        };
+        let read_only = used.iter().filter(|it| is_writable(it) && is_read_only(it.set));
+
         let mut module = Module::new(package.spirv());
-        module.keep_model(match self.stage {
+        let model = match self.stage {
             Stage::Vertex => 0,
             Stage::Fragment => 4,
             _ => 5,
-        });
-        module.rebind(&moves, &read_only);
+        };
+        module.keep_entry_point(model, &reflection.entry_point);
+        module.declare_read_only(&read_only.map(|it| (it.set, it.binding)).collect::<Vec<_>>());
+        module.read_images_as_textures(|(set, _)| is_read_only(set));
+        module.rebind(&moves);
         Ok(Code { module, entry_point: reflection.entry_point.clone() })
     }
 
-    fn new_binding(&self, binding: &Binding) -> Result<u32> {
-        let Binding { name, set, kind, .. } = binding;
-        let what = format!("the {kind} {name:?} at set {set}, binding {}", binding.binding);
-        ensure!(binding.count == 1, "{what} is an array, which SDL cannot bind");
-        let mut slot = binding.binding;
-        for &(_, class, count) in self.declared.iter().filter(|it| it.0 == *set) {
-            if slot >= count {
-                slot -= count;
-                continue;
-            }
-            let fits = match kind {
-                BindingKind::UniformBuffer => class == Class::Uniform,
-                BindingKind::StorageBuffer { .. } => class == Class::StorageBuffer,
-                BindingKind::StorageTexture { .. } => class == Class::StorageTexture,
-                BindingKind::Texture(_) => matches!(class, Class::Sampler | Class::StorageTexture),
-                _ => class == Class::Sampler,
-            };
-            ensure!(fits, "{what} is where the declared counts put {} slot {slot}", class.name());
-            return Ok(class.bindings(slot, 1)?.start);
+    fn new_bindings(
+        &self,
+        device: &Device,
+        shader: &Reflection,
+        used: &[&Binding],
+    ) -> Result<Vec<u32>> {
+        for Binding { name, kind, .. } in used.iter().filter(|it| it.count != 1) {
+            device.tolerate(error!("the {kind} {name:?} is an array, which SDL cannot bind"))?;
         }
-        let counts: Vec<String> = self
-            .declared
-            .iter()
-            .map(|(set, class, count)| format!("{count} {}s in set {set}", class.name()))
-            .collect();
-        Err(error!(
-            "{what} is not among the {} shader's declared {}",
-            self.stage,
-            counts.join(", ")
-        ))
+        let place_all = |place: fn(&Reflection, &[Declared], &Binding) -> Result<u32>| {
+            used.iter().map(|it| place(shader, self.declared, it)).collect::<Result<Vec<u32>>>()
+        };
+        let counts = self.declared.iter().try_for_each(|it| it.1.bindings(0, it.2).map(drop));
+        counts.and_then(|()| place_all(slots::by_counts)).or_else(|error| {
+            device.tolerate(error)?;
+            place_all(slots::by_reflection)
+        })
     }
 }
 
 impl Code {
-    pub fn create(self, gpu: &rhenium::Device, label: &str) -> Result<Shader> {
+    pub fn package(&self) -> Result<Package> {
+        let loaded = Package::load(&self.module.to_bytes(), Some(&self.entry_point));
+        loaded.map_err(|error| error!("{error}"))
+    }
+
+    pub fn compile(&self, gpu: &rhenium::Device, label: &str) -> Result<rhenium::Shader> {
         let bytes = self.module.to_bytes();
-        let desc = ShaderDesc::new(&bytes).label(label).entry_point(&self.entry_point);
-        let shader = gpu.create_shader(desc)?;
-        let mut needs = Needs::default();
-        for it in shader.reflection().bindings.iter().filter(|it| it.used) {
-            match it.kind {
-                BindingKind::UniformBuffer => needs.uniforms |= uniform_bit(it.set, it.binding),
-                BindingKind::Sampler => needs.bare_samplers |= sampler_bit(it.set, it.binding),
-                BindingKind::SampledTexture(image) if image.comparison => {
-                    needs.shadow_lookups |= sampler_bit(it.set, it.binding);
-                }
-                _ => {}
-            }
-        }
-        Ok(Shader { shader, needs, code: Some(self) })
+        Ok(gpu.create_shader(ShaderDesc::new(&bytes).label(label).entry_point(&self.entry_point))?)
     }
 }
 
-impl Shader {
-    /// This vertex shader as one that can draw points. Drivers take a size of 1 if it gives none.
-    pub(super) fn for_points(&self, gpu: &rhenium::Device) -> Result<rhenium::Shader> {
-        let Some(mut code) = self.code.clone() else { return Ok(self.shader.clone()) };
-        if self.shader.reflection().writes_point_size
-            || code.module.write_point_size(&code.entry_point).is_none()
-        {
-            return Ok(self.shader.clone());
-        }
-        Ok(code.create(gpu, &self.shader.label())?.shader)
+impl Compiled {
+    fn new(gpu: &rhenium::Device, code: Code, label: &str) -> Result<Self> {
+        let shader = code.compile(gpu, label)?;
+        Ok(Self { needs: Needs::of(shader.reflection()), shader, code: Some(code) })
+    }
+
+    /// This shader with a change to its code, or as it is if `edit` does not know how to make it.
+    pub fn edited(
+        &self,
+        gpu: &rhenium::Device,
+        edit: impl FnOnce(&mut Module) -> Option<()>,
+    ) -> Result<Self> {
+        let edited = self.code.clone().and_then(|mut code| edit(&mut code.module).map(|()| code));
+        edited.map_or_else(|| Ok(self.clone()), |code| Self::new(gpu, code, &self.shader.label()))
     }
 }
 
@@ -176,6 +170,7 @@ pub unsafe extern "C" fn SDL_CreateGPUShader(
     device: *mut SDL_GPUDevice,
     info: *const SDL_GPUShaderCreateInfo,
 ) -> *mut SDL_GPUShader {
+    forward_foreign!(SDL_CreateGPUShader(device, info));
     call(|| {
         let (device, info) = (handle::get(device)?, required(info, "createinfo")?);
         let stage = info.stage.convert()?;
@@ -198,7 +193,14 @@ pub unsafe extern "C" fn SDL_CreateGPUShader(
             ],
         };
         let label = Properties(info.props).string(SDL_PROP_GPU_SHADER_CREATE_NAME_STRING);
-        Ok(handle::create(source.create(device, &label)?))
+        let compiled = source.load(device, &label)?.and_then(|loaded| match loaded {
+            Loaded::Spirv(code) => Compiled::new(&device.gpu, code, &label),
+            Loaded::Native(native) => Ok(native),
+        });
+        if let Err(error) = &compiled {
+            device.tolerate(error.clone())?;
+        }
+        Ok(handle::create(Shader(compiled)))
     })
 }
 
@@ -207,5 +209,6 @@ pub unsafe extern "C" fn SDL_ReleaseGPUShader(
     device: *mut SDL_GPUDevice,
     shader: *mut SDL_GPUShader,
 ) {
+    forward_foreign!(SDL_ReleaseGPUShader(device, shader) unless shader);
     call(|| handle::release_from(device, shader))
 }

@@ -1,10 +1,11 @@
 //! Vertex layouts.
 
 use rhenium::reflection::{Reflection, Variable};
-use rhenium::{ScalarKind, VertexAttribute, VertexFormat, VertexLayout};
+use rhenium::{Backend, ScalarKind, VertexAttribute, VertexFormat, VertexLayout};
 use sdl3_sys::gpu::SDL_GPUVertexInputState;
 
 use crate::convert::Convert;
+use crate::device::Device;
 use crate::error::{Result, array};
 
 pub(super) struct VertexBuffer {
@@ -16,7 +17,11 @@ pub(super) struct VertexBuffer {
 
 impl VertexBuffer {
     /// The buffers, with the attributes that feed the shader: all of them, if it is native code.
-    pub unsafe fn all(state: &SDL_GPUVertexInputState, shader: &Reflection) -> Result<Vec<Self>> {
+    pub unsafe fn all(
+        device: &Device,
+        state: &SDL_GPUVertexInputState,
+        shader: &Reflection,
+    ) -> Result<Vec<Self>> {
         let buffers = array(
             state.vertex_buffer_descriptions,
             state.num_vertex_buffers,
@@ -33,7 +38,6 @@ impl VertexBuffer {
         for attribute in attributes {
             let (location, slot, offset) =
                 (attribute.location, attribute.buffer_slot, attribute.offset);
-            let format = attribute.format.convert()?;
             let input = shader.inputs.iter().find(|it| it.used && it.location == location);
             if input.is_none() && !shader.opaque {
                 continue;
@@ -43,12 +47,48 @@ impl VertexBuffer {
                     "location {location} is in vertex buffer slot {slot}, which is not described"
                 )
             })?;
-            let room =
-                if buffer.stride == 0 { u32::MAX } else { buffer.stride.saturating_sub(offset) };
-            let format = within(room, input.map_or(format, |it| with_signedness_of(it, format)));
+            let mut format = attribute.format.convert()?;
+            if let Some(input) = input {
+                // What the shader does not read need not be in the buffer.
+                let read = 4 * (input.component + input.components);
+                format = within(read, in_type_of(device, input, format)?);
+            }
+            // Metal reads no attribute that is wider than its stride.
+            if device.driver.backend == Backend::Metal && buffer.stride != 0 {
+                format = within(buffer.stride, format);
+            }
             buffer.attributes.push(VertexAttribute::new(location, format, offset));
         }
         Ok(all)
+    }
+
+    /// A buffer for the shader's inputs that `others` do not feed, if it has any. When it holds
+    /// zeroes they read as (0, 0, 0, 1).
+    pub fn for_unfed_inputs(
+        device: &Device,
+        others: &[Self],
+        shader: &Reflection,
+    ) -> Result<Option<Self>> {
+        let mut attributes: Vec<VertexAttribute> = Vec::new();
+        for Variable { name, location, scalar, .. } in shader.inputs.iter().filter(|it| it.used) {
+            let mut fed = others.iter().flat_map(|it| &it.attributes).chain(&attributes);
+            if fed.any(|it| it.location == *location) {
+                continue;
+            }
+            device.tolerate(error!(
+                "no attribute feeds the vertex shader's input {name:?} at location {location}"
+            ))?;
+            let format = match scalar {
+                ScalarKind::Uint => VertexFormat::Uint32,
+                ScalarKind::Sint => VertexFormat::Sint32,
+                _ => VertexFormat::Float32,
+            };
+            attributes.push(VertexAttribute::new(*location, format, 0));
+        }
+        let mut slots = (0..device.gpu.limits().max_vertex_buffers).rev();
+        let slot = slots.find(|&slot| others.iter().all(|it| it.slot != slot));
+        let slot = slot.filter(|_| !attributes.is_empty());
+        Ok(slot.map(|slot| Self { slot, stride: 0, step_rate: 0, attributes }))
     }
 
     pub fn layout(&self) -> VertexLayout<'_> {
@@ -56,28 +96,31 @@ impl VertexBuffer {
     }
 }
 
-/// Drivers let a signed input read an unsigned attribute, and the reverse.
-fn with_signedness_of(input: &Variable, format: VertexFormat) -> VertexFormat {
-    if [input.scalar, format.scalar()].contains(&ScalarKind::Float)
-        || input.scalar == format.scalar()
-    {
-        return format;
+fn is_of_words(format: VertexFormat) -> bool {
+    format.size() == 4 * format.components()
+}
+
+/// Drivers hand an attribute's bits to the shader, whatever type it declares. That is of use for
+/// a signed input with an unsigned attribute, and for any two types of 32 bits.
+fn in_type_of(device: &Device, input: &Variable, format: VertexFormat) -> Result<VertexFormat> {
+    let has_float = [input.scalar, format.scalar()].contains(&ScalarKind::Float);
+    if input.scalar == format.scalar() || has_float && !is_of_words(format) {
+        return Ok(format);
     }
-    if format.size() < 4 * format.components() {
-        let (location, scalar) = (input.location, input.scalar);
-        log::warn!(
-            "location {location} is {format:?}, and is read as {scalar}, which the shader declares"
-        );
+    let (location, scalar) = (input.location, input.scalar);
+    let slip = error!("location {location} is {format:?}, and the shader declares {scalar}");
+    match has_float {
+        true => device.tolerate(slip)?,
+        false if !is_of_words(format) => slip.advise(),
+        false => {}
     }
     let shape = |it: VertexFormat| (it.size(), it.components());
     let mut all = VertexFormat::ALL.iter().copied();
-    all.find(|&it| shape(it) == shape(format) && it.scalar() == input.scalar).unwrap_or(format)
+    Ok(all.find(|&it| shape(it) == shape(format) && it.scalar() == scalar).unwrap_or(format))
 }
 
-/// Programs give `FLOAT4` for three floats and the like, and so reach into the next vertex. What
-/// lies there is of no use to them, and is left off.
+/// A format of 32-bit components, without those that do not fit in `room` bytes.
 fn within(room: u32, format: VertexFormat) -> VertexFormat {
-    let is_of_words = |it: VertexFormat| it.size() == 4 * it.components();
     if format.size() <= room || !is_of_words(format) {
         return format;
     }

@@ -14,6 +14,11 @@ static SDL_PropertiesID device_properties(void)
     return props;
 }
 
+static const char *backend_of(SDL_GPUDevice *device)
+{
+    return SDL_GetStringProperty(SDL_GetGPUDeviceProperties(device), "rhenium.backend", SDL_GetGPUDeviceDriver(device));
+}
+
 CASE(device_names_its_driver_and_formats)
 {
     const char *name = MUST(SDL_GetGPUDeviceDriver(gpu));
@@ -56,7 +61,37 @@ CASE(environment_overrides_the_name)
     need_rhenium();
     if (SDL_getenv("RHENIUM_BACKEND") == NULL) SDL_setenv_unsafe("RHENIUM_BACKEND", SDL_GetGPUDeviceDriver(gpu), 1);
     SDL_GPUDevice *other = MUST(SDL_CreateGPUDevice(shader_format(), true, "null"));
-    EXPECT(!SDL_strcmp(SDL_GetGPUDeviceDriver(other), SDL_GetGPUDeviceDriver(gpu)), "the name won");
+    EXPECT(!SDL_strcmp(backend_of(other), backend_of(gpu)), "the name won");
+}
+
+/* Dear ImGui, for one, gives SPIR-V only to a driver that is called "vulkan". */
+CASE(backend_that_sdl_lacks_is_called_vulkan_unless_asked_for)
+{
+    need_rhenium();
+    static const struct { const char *backend, *usual, *own; } names[] = {
+        { "vulkan", "vulkan", "vulkan" }, { "gl", "vulkan", "opengl" }, { "gles", "vulkan", "opengles" }, { "null", "vulkan", "null" },
+        { "d3d11", "vulkan", "direct3d11" }, { "d3d12", "direct3d12", "direct3d12" }, { "metal", "metal", "metal" } };
+    size_t i = 0;
+    while (i + 1 < SDL_arraysize(names) && SDL_strcmp(names[i].backend, backend_of(gpu))) i++;
+    EXPECT(!SDL_strcmp(SDL_GetGPUDeviceDriver(gpu), names[i].usual), "it is called %s", SDL_GetGPUDeviceDriver(gpu));
+    for (int way = 0; way < 3; way++) {
+        step("by %s", way == 0 ? "name" : way == 1 ? "hint" : "the user's variable");
+        if (way == 1) SDL_SetHint(SDL_HINT_GPU_DRIVER, names[i].own);
+        if (way == 2) SDL_setenv_unsafe("SDL_GPU_DRIVER", names[i].own, 1);
+        SDL_GPUDevice *device = MUST(SDL_CreateGPUDevice(shader_format(), false, way ? NULL : names[i].own));
+        const char *name = SDL_GetGPUDeviceDriver(device);
+        EXPECT(!SDL_strcmp(name, way == 2 ? names[i].usual : names[i].own), "it is called %s", name);
+        SDL_DestroyGPUDevice(device);
+    }
+}
+
+/* A program that has both may prefer SPIR-V, and would then lose the shaders that it has for the driver. */
+CASE(device_offers_no_translation_to_a_program_with_its_own_format)
+{
+    const SDL_GPUShaderFormat both = SDL_GPU_SHADERFORMAT_SPIRV | SDL_GPU_SHADERFORMAT_DXBC;
+    SDL_GPUDevice *device = MUST(SDL_CreateGPUDevice(both, false, NULL));
+    SDL_GPUShaderFormat want = SDL_strcmp(SDL_GetGPUDeviceDriver(device), "direct3d12") ? SDL_GPU_SHADERFORMAT_SPIRV : SDL_GPU_SHADERFORMAT_DXBC;
+    EXPECT((SDL_GetGPUShaderFormats(device) & both) == want, "it takes %#x", SDL_GetGPUShaderFormats(device));
 }
 
 /* They decide whether a Vulkan device starts, and mean nothing to the other drivers. */
@@ -68,7 +103,7 @@ CASE(vulkan_options_are_required)
     SDL_SetPointerProperty(props, SDL_PROP_GPU_DEVICE_CREATE_VULKAN_OPTIONS_POINTER, &options);
     SDL_DestroyGPUDevice(MUST(SDL_CreateGPUDeviceWithProperties(props)));
     extension = "VK_EXT_that_nobody_has";
-    bool is_vulkan = !SDL_strcmp(SDL_GetGPUDeviceDriver(gpu), "vulkan");
+    bool is_vulkan = !SDL_strcmp(backend_of(gpu), "vulkan");
     EXPECT((SDL_CreateGPUDeviceWithProperties(props) == NULL) == is_vulkan, "the extension was not required");
 }
 

@@ -111,6 +111,44 @@ SDL_GPUDevice *create_device(void)
     return device;
 }
 
+void be_strict(void)
+{
+    need_rhenium();
+    SDL_setenv_unsafe("RHENIUM_STRICT", "1", 1);
+    SDL_DestroyGPUDevice(gpu);
+    gpu = create_device();
+}
+
+void leave_debug_mode(void)
+{
+    SDL_DestroyGPUDevice(gpu);
+    gpu = MUST(SDL_CreateGPUDevice(shader_format(), false, NULL));
+}
+
+static char log_lines[64][400];
+static int log_count;
+
+static void keep_line(void *unused, int category, SDL_LogPriority priority, const char *line)
+{
+    (void)unused, (void)priority;
+    puts(line);
+    if (category == SDL_LOG_CATEGORY_GPU && log_count < (int)SDL_arraysize(log_lines))
+        SDL_strlcpy(log_lines[log_count++], line, sizeof *log_lines);
+}
+
+void keep_log(void)
+{
+    SDL_SetLogPriority(SDL_LOG_CATEGORY_GPU, SDL_LOG_PRIORITY_WARN);
+    SDL_SetLogOutputFunction(keep_line, NULL);
+}
+
+int logged(const char *part)
+{
+    int count = 0;
+    for (int i = 0; i < log_count; i++) count += SDL_strstr(log_lines[i], part) != NULL;
+    return count;
+}
+
 static SDL_AssertState on_assertion(const SDL_AssertData *data, void *unused)
 {
     (void)unused;
@@ -392,6 +430,14 @@ Pipeline *make_pipeline(PipelineInfo p)
     return made;
 }
 
+Pipeline *mesh_pipeline(void)
+{
+    static const SDL_GPUVertexBufferDescription slots[] = { { 0, sizeof(ColoredPoint) } };
+    static const SDL_GPUVertexAttribute attributes[] = { { 0, 0, SDL_GPU_VERTEXELEMENTFORMAT_FLOAT2, 0 },
+                                                         { 1, 0, SDL_GPU_VERTEXELEMENTFORMAT_UBYTE4_NORM, 8 } };
+    return pipeline(.vs = "mesh.vert", .fs = "shade.frag", .input = VERTEX_INPUT(slots, attributes));
+}
+
 SDL_GPUComputePipeline *compute_pipeline(const char *name)
 {
     const Shader *s = find_shader(name);
@@ -414,6 +460,11 @@ void end_and_finish(Pass pass)
 {
     end(pass);
     finish(pass.cmd);
+}
+
+void bind_vertices(Pass pass, SDL_GPUBuffer *from, Uint32 offset)
+{
+    SDL_BindGPUVertexBuffers(pass.handle, 0, &(SDL_GPUBufferBinding){ from, offset }, 1);
 }
 
 void push_color(Cmd *cmd, Uint32 slot, Color color)

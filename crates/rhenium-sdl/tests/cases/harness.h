@@ -13,6 +13,9 @@
 
 extern SDL_GPUDevice *gpu;
 SDL_GPUDevice *create_device(void);
+/* These replace the device: with one under RHENIUM_STRICT=1, and with one outside debug mode. */
+void be_strict(void);
+void leave_debug_mode(void);
 /* What the shaders are given as: SPIR-V, or DXBC if RHENIUM_TEST_DXBC is set. */
 SDL_GPUShaderFormat shader_format(void);
 void register_case(const char *name, void (*run)(void));
@@ -34,6 +37,10 @@ uintptr_t check_result(const char *file, int line, const char *call, uintptr_t r
 void check_error(const char *file, int line, const char *part);
 #define EXPECT_ERROR(part) check_error(__FILE__, __LINE__, part)
 #define EXPECT_FAILURE(call, part) (SDL_ClearError(), EXPECT(!(call), "%s succeeded", #call), EXPECT_ERROR(part))
+
+/* Keeps what is logged in the GPU category from now on, and counts the lines that hold `part`. */
+void keep_log(void);
+int logged(const char *part);
 
 /* The only ways to skip. Formats that the header guarantees are used without asking. */
 void need_rhenium(void); /* the header promises nothing here, so stock SDL is let off */
@@ -162,6 +169,12 @@ Pipeline *make_pipeline(PipelineInfo info);
 #define pipeline(...) make_pipeline((PipelineInfo){ .vs = "rect.vert", .fs = "color.frag", .targets = 1, \
     .format = RGBA8, .raster.enable_depth_clip = true, __VA_ARGS__ })
 #define VERTEX_INPUT(slots, attributes) { slots, SDL_arraysize(slots), attributes, SDL_arraysize(attributes) }
+/* Draws ColoredPoint vertices from slot 0, each triangle in the colour of its first. */
+typedef struct {
+    float x, y;
+    Color color;
+} ColoredPoint;
+Pipeline *mesh_pipeline(void);
 SDL_GPUComputePipeline *compute_pipeline(const char *name);
 #define sampler(...) MUST(SDL_CreateGPUSampler(gpu, &(SDL_GPUSamplerCreateInfo){ .max_lod = 1000, \
     .address_mode_u = SDL_GPU_SAMPLERADDRESSMODE_CLAMP_TO_EDGE, .address_mode_v = SDL_GPU_SAMPLERADDRESSMODE_CLAMP_TO_EDGE, \
@@ -185,6 +198,7 @@ Pass begin_pass(Cmd *cmd, Tex size, const SDL_GPUColorTargetInfo *colors, Uint32
 void end(Pass pass);
 void end_and_finish(Pass pass);
 
+void bind_vertices(Pass pass, SDL_GPUBuffer *from, Uint32 offset); /* slot 0 */
 void push_color(Cmd *cmd, Uint32 slot, Color color); /* fragment stage */
 /* A rectangle in pixels, passed through vertex uniform slot 0. It winds counter-clockwise
  * on screen, or clockwise if w is negative. */

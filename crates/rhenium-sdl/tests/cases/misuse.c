@@ -1,4 +1,5 @@
-/* What is not safe: each sets an error that names the cause, and the device works afterwards. */
+/* Mistakes under RHENIUM_STRICT=1: each sets an error that names the cause and fails its command
+ * buffer, and the device works afterwards. */
 #include "harness.h"
 
 static void expect_rejected(Cmd *cmd, const char *part)
@@ -9,7 +10,7 @@ static void expect_rejected(Cmd *cmd, const char *part)
 
 CASE(null_handles_are_errors)
 {
-    need_rhenium();
+    be_strict();
     EXPECT_FAILURE(SDL_AcquireGPUCommandBuffer(NULL), "SDL_AcquireGPUCommandBuffer: the device is NULL");
     EXPECT_FAILURE(SDL_CreateGPUTexture(gpu, NULL), "createinfo is NULL");
     EXPECT_FAILURE(SDL_CreateGPUGraphicsPipeline(gpu, &(SDL_GPUGraphicsPipelineCreateInfo){ 0 }), "shader is NULL");
@@ -31,7 +32,7 @@ CASE(null_handles_are_errors)
 
 CASE(released_and_mistaken_handles_are_errors)
 {
-    need_rhenium();
+    be_strict();
     Tex tex = texture(1, 1);
     EXPECT_FAILURE(SDL_MapGPUTransferBuffer(gpu, (void *)tex.handle, false), "a texture was given in place of a transfer buffer");
     Pass pass = begin(commands(), tex);
@@ -49,7 +50,7 @@ CASE(released_and_mistaken_handles_are_errors)
 
 CASE(values_out_of_range_are_errors)
 {
-    need_rhenium();
+    be_strict();
     EXPECT_FAILURE(SDL_CreateGPUTexture(gpu, &(SDL_GPUTextureCreateInfo){ 0, 999, SAMPLED, 1, 1, 1, 1 }), "999 is not a valid SDL_GPUTextureFormat");
     EXPECT_FAILURE(SDL_CreateGPUTexture(gpu, &(SDL_GPUTextureCreateInfo){ 0, RGBA8, 1 << 20, 1, 1, 1, 1 }), "UsageFlags");
     EXPECT_FAILURE(SDL_CreateGPUTexture(gpu, &(SDL_GPUTextureCreateInfo){ 0, RGBA8, SAMPLED, 0, 1, 1, 1 }), "0x1x1");
@@ -67,7 +68,7 @@ CASE(values_out_of_range_are_errors)
 
 CASE(passes_do_not_nest_or_stay_open)
 {
-    need_rhenium();
+    be_strict();
     Pass pass = begin(commands(), texture(1, 1));
     EXPECT_FAILURE(SDL_BeginGPUCopyPass(pass.cmd), "a pass is still open");
     end(pass);
@@ -77,7 +78,7 @@ CASE(passes_do_not_nest_or_stay_open)
 
 CASE(shaders_must_fit_their_declared_counts)
 {
-    need_rhenium();
+    be_strict();
     need_spirv();
     SDL_GPUShaderCreateInfo info = shader_info("sample_2d.frag");
     info.num_samplers = 0;
@@ -93,7 +94,7 @@ CASE(shaders_must_fit_their_declared_counts)
 
 CASE(pipeline_must_have_the_targets_of_its_pass)
 {
-    need_rhenium();
+    be_strict();
     Pass pass = begin(commands(), texture(1, 1));
     paint(pass, pipeline(.fs = "three_targets.frag", .targets = 3), RED, 0, 0, 1, 1, 0);
     end(pass);
@@ -102,7 +103,7 @@ CASE(pipeline_must_have_the_targets_of_its_pass)
 
 CASE(missing_binding_is_named_by_its_slot)
 {
-    need_rhenium();
+    be_strict();
     need_spirv();
     need_compute();
     Pass pass = begin(commands(), texture(1, 1));
@@ -115,7 +116,7 @@ CASE(missing_binding_is_named_by_its_slot)
 
 CASE(errors_carry_the_names_of_resources)
 {
-    need_rhenium();
+    be_strict();
     SDL_PropertiesID props = SDL_CreateProperties();
     SDL_SetStringProperty(props, SDL_PROP_GPU_BUFFER_CREATE_NAME_STRING, "born %n");
     SDL_GPUBuffer *small = MUST(SDL_CreateGPUBuffer(gpu, &(SDL_GPUBufferCreateInfo){ SDL_GPU_BUFFERUSAGE_VERTEX, 4, props }));
@@ -133,7 +134,7 @@ CASE(errors_carry_the_names_of_resources)
 
 CASE(resources_stay_with_their_device)
 {
-    need_rhenium();
+    be_strict();
     Tex tex = texture(1, 1);
     SDL_GPUFence *fence = MUST(SDL_SubmitGPUCommandBufferAndAcquireFence(commands()));
     gpu = create_device();
@@ -148,7 +149,7 @@ static void count_line(void *count, int category, SDL_LogPriority priority, cons
 
 CASE(mistake_of_every_frame_is_logged_once)
 {
-    need_rhenium();
+    be_strict();
     static int lines;
     SDL_SetLogOutputFunction(count_line, &lines);
     for (int frame = 0; frame < 5; frame++) {
@@ -158,4 +159,26 @@ CASE(mistake_of_every_frame_is_logged_once)
         EXPECT_FAILURE(SDL_SubmitGPUCommandBuffer(pass.cmd), "no pipeline is set");
     }
     EXPECT(lines == 1, "it was logged %d times", lines);
+}
+
+CASE(slips_are_errors_when_strict)
+{
+    be_strict();
+    const float vertices[9] = { 0 };
+    Pipeline *mesh = mesh_pipeline();
+    SDL_GPUBuffer *right = buffer(SDL_GPU_BUFFERUSAGE_VERTEX, vertices, sizeof vertices);
+    SDL_GPUBuffer *wrong = buffer(SDL_GPU_BUFFERUSAGE_INDEX, vertices, sizeof vertices);
+    const char *const causes[] = { "reach past the 3", "created without", "negative size", "nothing is bound", "while the pass writes" };
+    for (size_t slip = 0; slip < SDL_arraysize(causes); slip++) {
+        Tex target = texture(2, 2);
+        Pass pass = begin(commands(), target);
+        bind_vertices(pass, slip == 1 ? wrong : right, 0);
+        if (slip == 2) SDL_SetGPUViewport(pass.handle, &(SDL_GPUViewport){ 0, 2, 2, -2, 0, 1 });
+        if (slip == 3) end(pass), pass = begin(pass.cmd, target);
+        SDL_BindGPUGraphicsPipeline(pass.handle, slip == 4 ? pipeline(.fs = "sample_2d.frag") : mesh);
+        if (slip == 4) bind_lookup(pass, target, sampler(), lookup());
+        SDL_DrawGPUPrimitives(pass.handle, slip == 0 ? 6 : 3, 1, 0, 0);
+        end(pass);
+        expect_rejected(pass.cmd, causes[slip]);
+    }
 }

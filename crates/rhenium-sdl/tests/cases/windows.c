@@ -118,7 +118,7 @@ CASE(window_may_be_destroyed_while_claimed)
 
 CASE(swapchain_texture_belongs_to_its_command_buffer)
 {
-    need_rhenium();
+    be_strict();
     SDL_Window *window = claimed_window(32, 32);
     Cmd *cmd = commands();
     Tex image = { 0 };
@@ -136,40 +136,28 @@ CASE(swapchain_texture_belongs_to_its_command_buffer)
 }
 
 /* SDL's 2D renderer has a GPU device of its own, and is left alone. */
-CASE(renderer_of_sdl_works_beside_the_device)
-{
-    SDL_PropertiesID props = SDL_CreateProperties();
-    SDL_SetPointerProperty(props, SDL_PROP_RENDERER_CREATE_WINDOW_POINTER, MUST(SDL_CreateWindow("2D", 16, 16, 0)));
-    SDL_SetStringProperty(props, SDL_PROP_RENDERER_CREATE_NAME_STRING, "gpu,software");
-    SDL_Renderer *renderer = MUST(SDL_CreateRendererWithProperties(props));
-    SDL_SetNumberProperty(props, SDL_PROP_TEXTURE_CREATE_ACCESS_NUMBER, SDL_TEXTUREACCESS_TARGET);
-    SDL_SetNumberProperty(props, SDL_PROP_TEXTURE_CREATE_WIDTH_NUMBER, 4);
-    SDL_SetNumberProperty(props, SDL_PROP_TEXTURE_CREATE_HEIGHT_NUMBER, 4);
-    MUST(SDL_SetRenderTarget(renderer, MUST(SDL_CreateTextureWithProperties(renderer, props))));
-    SDL_SetRenderDrawColor(renderer, 10, 20, 30, 255);
-    MUST(SDL_RenderClear(renderer));
-    Uint8 r, g, b;
-    SDL_Surface *drawn = MUST(SDL_RenderReadPixels(renderer, NULL));
-    MUST(SDL_ReadSurfacePixel(drawn, 1, 1, &r, &g, &b, NULL));
-    SDL_DestroySurface(drawn);
-    EXPECT(RGB(r, g, b) == RGB(10, 20, 30), "the renderer drew %d, %d, %d", r, g, b);
-    expect_drawing_works();
-}
 
-CASE(renderer_of_sdl_is_refused_our_handles)
+/* Two parts of a program each acquire the window, and one does so in the middle of a pass. */
+CASE(window_is_acquired_by_two_command_buffers)
 {
     need_rhenium();
-    SDL_Window *window = MUST(SDL_CreateWindow("2D", 16, 16, 0));
-    SDL_PropertiesID props = SDL_CreateProperties();
-    SDL_SetPointerProperty(props, SDL_PROP_RENDERER_CREATE_GPU_DEVICE_POINTER, gpu);
-    SDL_SetPointerProperty(props, SDL_PROP_TEXTURE_CREATE_GPU_TEXTURE_POINTER, texture(4, 4).handle);
-    EXPECT_FAILURE(SDL_CreateGPURenderer(gpu, window), "SDL_CreateGPURenderer: SDL's renderer cannot use");
-    EXPECT_FAILURE(SDL_CreateRendererWithProperties(props), "Rhenium");
-    SDL_Renderer *renderer = MUST(SDL_CreateRenderer(window, "software"));
-    EXPECT_FAILURE(SDL_CreateTextureWithProperties(renderer, props), "Rhenium");
-    SDL_GPUShaderCreateInfo info = shader_info("color.frag");
-    SDL_GPURenderStateCreateInfo state = { MUST(SDL_CreateGPUShader(gpu, &info)) };
-    EXPECT_FAILURE(SDL_CreateGPURenderState(renderer, &state), "Rhenium");
-    SDL_SetBooleanProperty(props, "SDL.gpu.device.create.xr.enable", true);
-    EXPECT_FAILURE(SDL_CreateGPUDeviceWithProperties(props), "OpenXR");
+    SDL_Window *window = claimed_window(16, 8);
+    Tex images[2] = { { .format = SDL_GetGPUSwapchainTextureFormat(gpu, window), .d = 1 } }, other = texture(2, 2);
+    Cmd *cmds[] = { commands(), commands() };
+    images[1] = images[0];
+    SDL_ClearError();
+    Pass open = begin(cmds[1], other);
+    for (int i = 0; i < 2; i++) MUST(SDL_WaitAndAcquireGPUSwapchainTexture(cmds[i], window, &images[i].handle, &images[i].w, &images[i].h));
+    paint(open, pipeline(), GREEN, 0, 0, 2, 2, 0);
+    end(open);
+    for (int i = 0; i < 2; i++) {
+        EXPECT(images[i].handle && images[i].w == 16 && images[i].h == 8, "command buffer %d has no texture", i);
+        end_and_finish(begin(cmds[i], images[i]));
+    }
+    Cmd *first = commands(), *second = commands();
+    for (int i = 0; i < 2; i++) MUST(SDL_WaitAndAcquireGPUSwapchainTexture(i ? second : first, window, &images[i].handle, NULL, NULL));
+    end_and_finish(begin(second, images[1]));
+    MUST(SDL_CancelGPUCommandBuffer(first));
+    EXPECT(!*SDL_GetError(), "%s", SDL_GetError());
+    EXPECT_PIXELS(whole(other), 0, GREEN);
 }

@@ -25,7 +25,10 @@ fn run_cases(command: impl Fn() -> Command) -> Result {
     let names = [
         "swapchain_follows_the_window_without_events",
         "renderer_of_sdl_works_beside_the_device",
-        "renderer_of_sdl_is_refused_our_handles",
+        "renderer_gets_a_device_of_ours_and_takes_a_shader",
+        "renderer_shares_textures_with_the_programs_device",
+        "device_of_sdls_own_works_through_our_functions",
+        "renderer_elsewhere_is_refused_our_handles",
     ];
     names.iter().try_for_each(|name| run::output(command().arg(name)).map(drop))
 }
@@ -56,8 +59,8 @@ fn late_loading(tools: &Tools, _: &Path) -> Result {
 
 fn jump_table(tools: &Tools, _: &Path) -> Result {
     let program = tools.link("jump_table", &[source("programs/jump_table.c")])?;
-    // Those of the header, and the four of the renderer that could be given a handle.
-    assert_eq!(run::output(tools.command(&program).arg(tools.shared_library()))?, "101\n");
+    // Those of the header, and the five that make a renderer or give it a handle.
+    assert_eq!(run::output(tools.command(&program).arg(tools.shared_library()))?, "102\n");
     Ok(())
 }
 

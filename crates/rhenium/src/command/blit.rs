@@ -12,9 +12,10 @@ use crate::backend::TextureBox;
 use crate::device::Gpu;
 use crate::track::Identity;
 use crate::{
-    Color, ColorTarget, CommandBuffer, Dimension, Features, Filter, Format, FormatFeatures,
-    GraphicsPipeline, GraphicsPipelineDesc, Load, Rect, ResourceKind, Result, Sampler, SamplerDesc,
-    Shader, ShaderDesc, Texture, TextureDesc, TextureRegion, TextureUsage, TextureView, Viewport,
+    Color, ColorTarget, CommandBuffer, Compare, DepthState, DepthTarget, Dimension, Features,
+    Filter, Format, FormatFeatures, GraphicsPipeline, GraphicsPipelineDesc, Load, Rect,
+    ResourceKind, Result, Sampler, SamplerDesc, Shader, ShaderDesc, Texture, TextureDesc,
+    TextureRegion, TextureUsage, TextureView, Viewport,
 };
 
 /// A copy between rectangles that may differ in size and format, for [`CommandBuffer::blit`].
@@ -23,7 +24,7 @@ use crate::{
 pub struct Blit<'a> {
     /// What is read, of a texture with [`TextureUsage::SAMPLED`]. Only its first layer counts.
     pub src: TextureRegion<'a>,
-    /// What is written, of a texture with [`TextureUsage::COLOR_TARGET`]. Only its first layer counts.
+    /// What is written, of a color or depth target. Only its first layer counts.
     pub dst: TextureRegion<'a>,
     /// How the source is read between texels.
     pub filter: Filter,
@@ -31,7 +32,7 @@ pub struct Blit<'a> {
     pub flip_x: bool,
     /// Swaps top and bottom.
     pub flip_y: bool,
-    /// What the destination's layer holds around the rectangle.
+    /// What the destination's layer holds around the rectangle. A depth target keeps what it has.
     pub load: Load<Color>,
 }
 
@@ -64,10 +65,10 @@ macro_rules! shader {
     };
 }
 
-fn fragment_code(dimension: Dimension, scalar: ScalarKind) -> &'static [u8] {
+fn fragment_code(dimension: Dimension, format: Format) -> &'static [u8] {
     macro_rules! by_scalar {
         ($dimension:literal) => {
-            match scalar {
+            match format.scalar() {
                 ScalarKind::Sint => shader!($dimension, "_int.frag"),
                 ScalarKind::Uint => shader!($dimension, "_uint.frag"),
                 _ => shader!($dimension, "_float.frag"),
@@ -75,6 +76,7 @@ fn fragment_code(dimension: Dimension, scalar: ScalarKind) -> &'static [u8] {
         };
     }
     match dimension {
+        _ if format.has_depth() => shader!("_depth.frag"),
         Dimension::D1 => by_scalar!("_1d"),
         Dimension::D3 => by_scalar!("_3d"),
         _ => by_scalar!("_2d"),
@@ -99,9 +101,12 @@ impl Blitter {
                 )
             };
             let (vertex, fragment) =
-                (load(shader!(".vert"))?, load(fragment_code(dimension, format.scalar()))?);
-            let desc =
-                GraphicsPipelineDesc::new(&vertex, &fragment).label("blit").color_target(format);
+                (load(shader!(".vert"))?, load(fragment_code(dimension, format))?);
+            let desc = GraphicsPipelineDesc::new(&vertex, &fragment).label("blit");
+            let desc = match format.has_depth() {
+                true => desc.depth(DepthState::new(format, Compare::Always)),
+                false => desc.color_target(format),
+            };
             GraphicsPipeline::new(gpu, internal(ResourceKind::Pipeline), &desc)
         })?;
         let sampler = cached(&mut self.samplers, filter, || {
@@ -136,11 +141,14 @@ struct Side<'a> {
 
 impl CommandBuffer {
     /// Stretches one rectangle over another, converting between formats that shaders read alike:
-    /// both float or normalized, both signed integers, or both unsigned.
+    /// both float or normalized, both signed integers, or both unsigned. A depth target takes
+    /// the first channel of a 2D source, and keeps its stencil.
     pub fn blit(&mut self, blit: &Blit<'_>) {
         self.record_compound("blit", |commands| {
             let src = commands.blit_side(blit.src, TextureUsage::SAMPLED)?;
-            let dst = commands.blit_side(blit.dst, TextureUsage::COLOR_TARGET)?;
+            let to_depth = blit.dst.texture.format().has_depth();
+            let usage = if to_depth { TextureUsage::DEPTH_TARGET } else { TextureUsage::COLOR_TARGET };
+            let dst = commands.blit_side(blit.dst, usage)?;
             let (from, to) = (src.desc.format, dst.desc.format);
             ensure!(from.scalar() == to.scalar(), InvalidArgument in dst.texture.0.ring, "is {to:?}, which {from:?} does not convert to");
             if src.texels.is_empty() || dst.texels.is_empty() {
@@ -188,10 +196,16 @@ impl CommandBuffer {
         commands: impl FnOnce(&mut Self) -> Result<()>,
     ) {
         if self.error().is_none() {
+            // The first part that fails stops the rest, and later passes inherit nothing of ours.
+            let recorder = self.recorder();
+            let saved = (std::mem::take(&mut recorder.skips_mistakes), recorder.earlier.take());
             let own = commands(self).err();
             let recorder = self.recorder();
+            (recorder.skips_mistakes, recorder.earlier) = saved;
             if let Some(error) = recorder.error.take().or(own) {
-                recorder.fail(error.during(call));
+                recorder.render.reset();
+                recorder.tracker.drop_claims();
+                recorder.refuse(error.during(call));
             }
         }
     }
@@ -224,6 +238,12 @@ impl CommandBuffer {
             Dimension::D3 => Dimension::D3,
             _ => Dimension::D2,
         };
+        let to_depth = dst.desc.format.has_depth();
+        ensure!(
+            !to_depth || dimension == Dimension::D2,
+            InvalidArgument in src.texture.0.ring,
+            "is {dimension:?}, and depth is blitted only from 2D textures"
+        );
         let volume = dimension == Dimension::D3;
         let draws_to_source = src.texture == dst.texture
             && mip == dst.texels.mip
@@ -260,8 +280,11 @@ impl CommandBuffer {
         // The user's pushed data must outlast the blit.
         let slots = &self.recorder().slots[Point::Graphics];
         let saved = (*slots.sets[0].get(0, 0), slots.push_constants);
-        let mut pass = self
-            .render_pass(&[ColorTarget::new(dst.texture.view().mip(mip).layer(layer), load)], None);
+        let target = dst.texture.view().mip(mip).layer(layer);
+        let mut pass = match to_depth {
+            true => self.render_pass(&[], Some(DepthTarget::load(target))),
+            false => self.render_pass(&[ColorTarget::new(target, load)], None),
+        };
         pass.set_pipeline(&pipeline);
         pass.set_viewport(Viewport::new(x as f32, y as f32, width as f32, height as f32));
         pass.set_scissor(Rect::new(x as i32, y as i32, width, height));
@@ -270,7 +293,7 @@ impl CommandBuffer {
         pass.draw(0..3, 0..1);
         drop(pass);
         let slots = &mut self.recorder().slots[Point::Graphics];
-        slots.sets[0].restore(0, saved.0);
+        slots.sets[0].restore(0, 0, saved.0);
         slots.push_constants = saved.1;
         Ok(())
     }

@@ -20,7 +20,8 @@ use crate::{
 /// Commands for the GPU, recorded on any thread and submitted in any order. Dropping it cancels it.
 ///
 /// Recording calls return nothing. The first misuse is kept, later commands are skipped, and
-/// [`submit`](Self::submit) returns the error and runs none of them.
+/// [`submit`](Self::submit) returns the error and runs none of them. A device can be told to
+/// [skip only the bad command](crate::OnMistake) instead.
 ///
 /// A pass borrows its command buffer and ends when it is dropped, so passes cannot nest:
 ///
@@ -111,14 +112,14 @@ impl CommandBuffer {
     /// Starts a render pass with multiview, a shading-rate map, or storage that it writes.
     pub fn render_pass_with(&mut self, desc: &RenderPassDesc<'_>) -> RenderPass<'_> {
         let (recorder, core) = self.parts();
-        recorder.record("render_pass", |recorder| recorder.begin_render_pass(desc));
+        recorder.record_pass("render_pass", |recorder| recorder.begin_render_pass(desc));
         RenderPass { recorder, core }
     }
 
     /// Starts a pass of compute dispatches.
     pub fn compute_pass(&mut self) -> ComputePass<'_> {
         let (recorder, core) = self.parts();
-        recorder.record("compute_pass", Recorder::begin_compute_pass);
+        recorder.record_pass("compute_pass", Recorder::begin_compute_pass);
         ComputePass { recorder, core }
     }
 

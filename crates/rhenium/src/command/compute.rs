@@ -56,11 +56,17 @@ impl ComputePass<'_> {
                 LimitExceeded,
                 "{groups:?} workgroups are above max_workgroups, {most:?}"
             );
-            recorder.prepare_dispatch()?;
+            recorder.prepare_tolerantly(
+                Point::Compute,
+                "dispatch",
+                false,
+                Recorder::prepare_dispatch,
+            )?;
             // SAFETY: all that the pipeline needs is bound and in its state.
             unsafe { recorder.encoder.dispatch(groups) };
             Ok(())
         });
+        self.recorder.withdraw_stale_copies(Point::Compute);
     }
 
     /// Runs as many workgroups as the [`DispatchArgs`] at the start of the slice say, which is a
@@ -72,12 +78,20 @@ impl ComputePass<'_> {
             buffer.check_usage(BufferUsage::INDIRECT)?;
             let offset = slice.span.fit(buffer, size_of::<DispatchArgs>() as u64)?.start;
             buffer.check_aligned(offset, 4)?;
-            recorder.tracker.want_buffer(held, Access::INDIRECT);
-            recorder.prepare_dispatch()?;
+            recorder.prepare_tolerantly(
+                Point::Compute,
+                "dispatch_indirect",
+                false,
+                |recorder| {
+                    recorder.tracker.want_buffer(held, Access::INDIRECT);
+                    recorder.prepare_dispatch()
+                },
+            )?;
             // SAFETY: all that the pipeline needs is bound, and the arguments are in the buffer.
             unsafe { recorder.encoder.dispatch_indirect(&recorder.tracker.get(held).raw, offset) };
             Ok(())
         });
+        self.recorder.withdraw_stale_copies(Point::Compute);
     }
 
     record_native_method!();

@@ -12,7 +12,7 @@ use crate::resource::ViewRange;
 use crate::track::{
     Arena, Backing, BufferData, HeldBuffer, HeldTexture, Piece, SamplerData, TextureData,
 };
-use crate::{BufferUsage, Format, FormatFeatures, Result, TextureUsage};
+use crate::{BufferUsage, ErrorKind, Format, FormatFeatures, Result, TextureUsage, Tolerances};
 
 /// A bound resource, with its backings looked up.
 #[derive(Clone, Copy)]
@@ -31,6 +31,7 @@ pub(super) enum Member<'a> {
 }
 
 /// The memory that a shader reaches through one cell.
+#[derive(Clone)]
 pub(super) enum Reach {
     Buffer(HeldBuffer),
     Texture(HeldTexture, Subresources),
@@ -52,7 +53,16 @@ pub(super) fn describe<'a>(cell: &Cell, member: Member<'a>) -> Result<Descriptor
         }
         (Kind::StorageBuffer { writable }, Member::Buffer { buffer, offset, size }) => {
             let limits = &buffer.gpu.info.limits;
-            check_block(cell, buffer, BufferUsage::STORAGE, size)?;
+            match check_block(cell, buffer, BufferUsage::STORAGE, size) {
+                Err(error)
+                    if error.kind() == ErrorKind::BindingMismatch
+                        && size > 0
+                        && buffer.gpu.mistakes.tolerates(Tolerances::SHORT_STORAGE_BUFFERS) =>
+                {
+                    buffer.gpu.mistakes.report_tolerated(&error);
+                }
+                checked => checked?,
+            }
             buffer.facts().check_aligned(offset, limits.storage_alignment)?;
             let most = limits.max_storage_binding_size;
             ensure!(size <= most, LimitExceeded in buffer, "{size} bytes are above max_storage_binding_size, {most}");

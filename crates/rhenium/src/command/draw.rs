@@ -5,25 +5,25 @@
 use std::ops::Range;
 
 use super::Recorder;
+use super::checked_draw::Draw;
+use super::descriptor::Reach;
+use super::interrupt::DynamicState;
 use super::slots::{DIRTY_HANDLE, DIRTY_PIPELINE, DIRTY_VERTEX_BUFFER, Point, bits};
-use super::targets::Claim;
+use super::targets::{Claim, HeldTargets};
 use crate::backend::{BufferToken, TargetLayout};
 use crate::device::MAX_VERTEX_BUFFERS;
 use crate::pipeline::{PipelineData, VertexNeed};
 use crate::resource::HeldSlice;
 use crate::track::{Backing, HeldBuffer};
-use crate::{
-    BufferSlice, BufferUsage, DrawArgs, DrawIndexedArgs, Error, Features, GraphicsPipeline,
-    IndexFormat, Result,
-};
+use crate::{BufferSlice, BufferUsage, Error, GraphicsPipeline, IndexFormat, Result};
 
 /// The bound part of a vertex or index buffer.
 #[derive(Clone, Copy, PartialEq)]
-struct BoundBytes {
-    buffer: HeldBuffer,
-    token: BufferToken,
-    start: u64,
-    size: u64,
+pub(super) struct BoundBytes {
+    pub buffer: HeldBuffer,
+    pub token: BufferToken,
+    pub start: u64,
+    pub size: u64,
 }
 
 #[derive(Default)]
@@ -31,17 +31,27 @@ pub(super) struct RenderState {
     /// No draw that stays below these reads outside a vertex buffer.
     vertex_limit: u32,
     instance_limit: u32,
-    index_limit: u32,
-    index_buffer: Option<(BoundBytes, IndexFormat)>,
-    vertex_buffers: [Option<BoundBytes>; MAX_VERTEX_BUFFERS],
+    pub index_limit: u32,
+    /// What binding any vertex buffer makes dirty: the pipeline, if it has aliases to bind too.
+    dirty_after_bind: u32,
+    pub index_buffer: Option<(BoundBytes, IndexFormat)>,
+    pub vertex_buffers: [Option<BoundBytes>; MAX_VERTEX_BUFFERS],
     /// A bit for each slot that has been set.
-    vertex_slots: u32,
+    pub vertex_slots: u32,
+    /// A bit for each native slot that holds an alias of another slot's buffer.
+    aliased_slots: u32,
     pub targets: TargetLayout,
     pub target_key: u128,
     pub size: [u32; 2],
     pub read_only_depth: bool,
     pub claims: Vec<Claim>,
     pub counting_samples: bool,
+    /// Whether a pipeline that writes depth or stencil has been set since they were last copied.
+    pub may_have_changed_depth: bool,
+    /// These three are what it takes to begin the pass again.
+    pub held_targets: Option<Box<HeldTargets>>,
+    pub written_storage: Vec<Reach>,
+    pub dynamic: DynamicState,
 }
 
 #[inline(always)]
@@ -73,7 +83,18 @@ impl RenderState {
             && below(instances, self.instance_limit)
     }
 
+    pub(super) fn held_targets(&self) -> &HeldTargets {
+        self.held_targets.as_ref().expect("a render pass has begun")
+    }
+
+    /// Whether a buffer is bound as vertices or indices.
+    pub(super) fn reads(&self, buffer: HeldBuffer) -> bool {
+        let indices = self.index_buffer.iter().map(|it| &it.0);
+        self.vertex_buffers.iter().flatten().chain(indices).any(|it| it.buffer == buffer)
+    }
+
     pub(super) fn forget_buffers(&mut self) {
+        (self.aliased_slots, self.dirty_after_bind) = (0, 0);
         (self.index_buffer, self.index_limit) = (None, 0);
         for slot in bits(std::mem::take(&mut self.vertex_slots)) {
             self.vertex_buffers[slot] = None;
@@ -83,18 +104,25 @@ impl RenderState {
     pub(super) fn reset(&mut self) {
         self.forget_buffers();
         self.claims.clear();
-        self.counting_samples = false;
+        self.written_storage.clear();
+        self.dynamic = DynamicState::default();
+        (self.counting_samples, self.may_have_changed_depth) = (false, false);
     }
 }
 
 impl VertexNeed {
     /// The whole elements in so many bytes.
     #[inline(always)]
-    fn elements(&self, size: u64) -> u32 {
+    pub(super) fn elements(&self, size: u64) -> u32 {
         let Some(room) = size.checked_sub(self.reach.into()) else { return 0 };
         room.checked_div(self.stride.into())
             .and_then(|last| u32::try_from(last + 1).ok())
             .unwrap_or(u32::MAX)
+    }
+
+    /// The elements of which so many bytes hold the start.
+    pub(super) fn elements_begun(&self, size: u64) -> u32 {
+        Self { reach: self.start + 1, ..*self }.elements(size)
     }
 }
 
@@ -103,7 +131,7 @@ impl Recorder {
         self.stop_counting_samples();
         // SAFETY: a render pass is open, and no query is.
         unsafe { self.encoder.end_render_pass() };
-        self.slots[Point::Graphics].end_pass();
+        self.unbind(Point::Graphics);
         self.render.reset();
         self.tracker.drop_claims();
     }
@@ -129,12 +157,13 @@ impl Recorder {
             TargetMismatch in pipeline,
             "writes depth or stencil, and the pass's depth target is read-only"
         );
+        self.render.may_have_changed_depth |= pipeline.changes_depth_target;
         self.set_pipeline(Point::Graphics, pipeline)
     }
 
     /// Holds a buffer that the fixed-function stages read.
     #[inline(always)]
-    fn hold_input(
+    pub(super) fn hold_input(
         &mut self,
         slice: BufferSlice<'_>,
         usage: BufferUsage,
@@ -162,12 +191,18 @@ impl Recorder {
             "slot {slot} is not below max_vertex_buffers, {slots}"
         );
         let bytes = self.hold_input(slice, BufferUsage::VERTEX, 4)?;
+        self.bind_vertex_bytes(slot, bytes);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn bind_vertex_bytes(&mut self, slot: u32, bytes: BoundBytes) {
         let dirty = &mut self.slots[Point::Graphics].dirty;
         match &mut self.render.vertex_buffers[slot as usize % MAX_VERTEX_BUFFERS] {
             // The limits of draws depend on nothing but the sizes.
             Some(old) if old.size == bytes.size => {
                 if old.token == bytes.token && old.start == bytes.start {
-                    return Ok(());
+                    return;
                 }
                 *old = bytes;
             }
@@ -179,8 +214,7 @@ impl Recorder {
         }
         // The draw makes the native call. With no call between them, the processor fetches the
         // handles of all of a draw's binds from memory at once.
-        *dirty |= DIRTY_VERTEX_BUFFER << slot;
-        Ok(())
+        *dirty |= DIRTY_VERTEX_BUFFER << slot | self.render.dirty_after_bind;
     }
 
     #[inline]
@@ -190,22 +224,27 @@ impl Recorder {
         format: IndexFormat,
     ) -> Result<()> {
         let bytes = self.hold_input(slice, BufferUsage::INDEX, format.size())?;
-        if self.render.index_buffer.replace((bytes, format)) == Some((bytes, format)) {
-            return Ok(());
-        }
-        self.render.index_limit =
-            u32::try_from(bytes.size >> format.size().ilog2()).unwrap_or(u32::MAX);
-        if bytes.size > 0 {
-            // SAFETY: a render pass is open, and the buffer is held and has just been checked.
-            unsafe {
-                self.encoder.set_index_buffer(
-                    bytes.token,
-                    bytes.start..bytes.start + bytes.size,
-                    format,
-                )
-            };
-        }
+        self.bind_index_bytes(bytes, format);
         Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn bind_index_bytes(&mut self, bytes: BoundBytes, format: IndexFormat) {
+        if self.render.index_buffer.replace((bytes, format)) != Some((bytes, format)) {
+            self.render.index_limit =
+                u32::try_from(bytes.size >> format.size().ilog2()).unwrap_or(u32::MAX);
+            self.flush_index_buffer();
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn flush_index_buffer(&mut self) {
+        if let Some((BoundBytes { token, start, size: size @ 1.., .. }, format)) =
+            self.render.index_buffer
+        {
+            // SAFETY: a render pass is open, and the buffer is held and has been checked.
+            unsafe { self.encoder.set_index_buffer(token, start..start + size, format) };
+        }
     }
 
     // A draw with nothing to bind is a few comparisons in its caller. Any other is one call, after
@@ -222,7 +261,7 @@ impl Recorder {
 
     /// The draw has been checked, and nothing is dirty.
     #[inline(always)]
-    fn issue_draw(&mut self, vertices: Range<u32>, instances: Range<u32>) {
+    pub(super) fn issue_draw(&mut self, vertices: Range<u32>, instances: Range<u32>) {
         let (first, first_instance) = (vertices.start, instances.start);
         // SAFETY: all that the pipeline needs is bound, and the ranges are inside its buffers.
         unsafe { self.encoder.draw(count(&vertices), count(&instances), first, first_instance) };
@@ -236,11 +275,10 @@ impl Recorder {
 
     #[inline(never)]
     fn prepare_and_draw(&mut self, vertices: Range<u32>, instances: Range<u32>) {
-        if self.is_ready_to_draw("draw")
-            && (self.render.covers(&vertices, &instances)
-                || self.recheck("draw", Some(vertices.clone()), None, instances.clone()))
-        {
+        if self.prepare_draw().is_ok() && self.render.covers(&vertices, &instances) {
             self.issue_draw(vertices, instances);
+        } else {
+            self.draw_with_exact_checks(Draw { elements: vertices, base_vertex: None, instances });
         }
     }
 
@@ -257,7 +295,7 @@ impl Recorder {
     }
 
     #[inline(always)]
-    fn issue_indexed(&mut self, indices: Range<u32>, base: i32, instances: Range<u32>) {
+    pub(super) fn issue_indexed(&mut self, indices: Range<u32>, base: i32, instances: Range<u32>) {
         let (first, first_instance) = (indices.start, instances.start);
         // SAFETY: as in `issue_draw`.
         unsafe {
@@ -279,11 +317,11 @@ impl Recorder {
 
     #[inline(never)]
     fn prepare_and_draw_indexed(&mut self, indices: Range<u32>, base: i32, instances: Range<u32>) {
-        if self.is_ready_to_draw("draw_indexed")
-            && (self.render.covers_indices(&indices, &instances)
-                || self.recheck("draw_indexed", None, Some(indices.clone()), instances.clone()))
-        {
+        if self.prepare_draw().is_ok() && self.render.covers_indices(&indices, &instances) {
             self.issue_indexed(indices, base, instances);
+        } else {
+            let base_vertex = Some(base);
+            self.draw_with_exact_checks(Draw { elements: indices, base_vertex, instances });
         }
     }
 
@@ -298,12 +336,7 @@ impl Recorder {
     }
 
     #[inline(always)]
-    fn is_ready_to_draw(&mut self, call: &'static str) -> bool {
-        self.prepare_draw().map_err(|error| self.fail(error.during(call))).is_ok()
-    }
-
-    #[inline(always)]
-    fn prepare_draw(&mut self) -> Result<()> {
+    pub(super) fn prepare_draw(&mut self) -> Result<()> {
         if self.slots[Point::Graphics].dirty & DIRTY_PIPELINE != 0 {
             self.find_draw_limits()?;
         }
@@ -359,80 +392,31 @@ impl Recorder {
             };
             *limit = elements.min(*limit);
         }
+        if state.aliased_slots != 0 || !pipeline.vertex_aliases.is_empty() {
+            self.bind_vertex_aliases()?;
+        }
         Ok(())
     }
 
-    /// The exact check of a draw that the quick one, which ignores step rates, has refused.
-    #[cold]
-    #[inline(never)]
-    fn recheck(
-        &mut self,
-        call: &'static str,
-        vertices: Option<Range<u32>>,
-        indices: Option<Range<u32>>,
-        instances: Range<u32>,
-    ) -> bool {
-        self.record(call, |recorder| {
-            for range in [&vertices, &indices].into_iter().flatten().chain([&instances]) {
-                ensure!(range.start <= range.end, InvalidArgument, "the range {range:?} ends before it starts");
-            }
-            if let Some(indices) = indices {
-                let (buffer, count) = (recorder.index_buffer()?, recorder.render.index_limit);
-                ensure!(indices.end <= count, OutOfRange in recorder.tracker.get(buffer), "indices {indices:?} reach past the {count} that are bound");
-            }
-            let Some(pipeline) = recorder.slots[Point::Graphics].pipeline else { return Ok(()) };
-            for need in &recorder.tracker.get(pipeline).vertex_buffers {
-                let (what, range, end) = match (need.step_rate, &vertices) {
-                    (0, None) => continue,
-                    (0, Some(vertices)) => ("vertices", vertices, vertices.end),
-                    (rate, _) => ("instances", &instances, instances.start + (instances.end - instances.start).div_ceil(rate)),
-                };
-                let Some(bytes) = recorder.render.vertex_buffers[need.slot as usize] else { continue };
-                let (slot, elements) = (need.slot, need.elements(bytes.size));
-                ensure!(
-                    end <= elements,
-                    OutOfRange in recorder.tracker.get(bytes.buffer),
-                    "{what} {range:?} reach past the {elements} elements in vertex buffer slot {slot}"
-                );
-            }
-            Ok(())
-        });
-        self.error.is_none()
-    }
-
-    fn index_buffer(&self) -> Result<HeldBuffer> {
-        match self.render.index_buffer {
-            Some((BoundBytes { buffer: held, .. }, _)) if self.render.index_limit > 0 => Ok(held),
-            Some((BoundBytes { buffer: held, .. }, _)) => {
-                Err(error!(OutOfRange in self.tracker.get(held), "the bound part holds no index"))
-            }
-            None => Err(error!(MissingBinding, "no index buffer is bound")),
+    /// Binds the buffers of the pipeline's attributes that lie past their stride.
+    fn bind_vertex_aliases(&mut self) -> Result<()> {
+        let (state, slots) = (&mut self.render, &mut self.slots[Point::Graphics]);
+        // The native slots that the last pipeline borrowed get the user's buffers back.
+        slots.dirty |= std::mem::take(&mut state.aliased_slots) * DIRTY_VERTEX_BUFFER;
+        for alias in &slots.pipeline(&self.tracker)?.vertex_aliases {
+            let Some(BoundBytes { token, start, size, .. }) =
+                state.vertex_buffers[alias.slot as usize]
+            else {
+                continue;
+            };
+            let bytes = start + u64::from(alias.offset)..start + size;
+            // SAFETY: a render pass is open, and the buffer is held and has a whole element.
+            unsafe { self.encoder.set_vertex_buffer(alias.native_slot, token, bytes) };
+            state.aliased_slots |= 1 << alias.native_slot;
         }
-    }
-
-    pub(super) fn draw_indirect(
-        &mut self,
-        call: &'static str,
-        arguments: BufferSlice<'_>,
-        count: u32,
-        indexed: bool,
-    ) {
-        self.is_ready_to_draw(call);
-        self.record(call, |recorder| {
-            recorder.gpu.require(Features::INDIRECT_DRAW, "an indirect draw")?;
-            indexed.then(|| recorder.index_buffer()).transpose()?;
-            let held = recorder.hold_input(arguments, BufferUsage::INDIRECT, 4)?.buffer;
-            let (buffer, stride) = (
-                recorder.tracker.get(held),
-                if indexed { size_of::<DrawIndexedArgs>() } else { size_of::<DrawArgs>() },
-            );
-            let bytes = arguments.span.fit(buffer.facts(), u64::from(count) * stride as u64)?;
-            if count > 0 {
-                // SAFETY: all that the pipeline needs is bound, and the arguments are in the buffer.
-                unsafe { recorder.encoder.draw_indirect(&buffer.raw, bytes.start, count, indexed) };
-            }
-            Ok(())
-        });
+        slots.dirty &= !(state.aliased_slots * DIRTY_VERTEX_BUFFER);
+        state.dirty_after_bind = if state.aliased_slots == 0 { 0 } else { DIRTY_PIPELINE };
+        Ok(())
     }
 }
 

@@ -38,6 +38,10 @@ enum State {
 pub(crate) struct Promise(Arc<Lock<State>>);
 
 impl Promise {
+    pub(super) fn fail(&self, error: Error) {
+        *self.0.lock() = State::Failed(error);
+    }
+
     pub(super) fn submitted(&self, serial: u64) {
         *self.0.lock() = State::Submitted(serial);
     }
@@ -169,7 +173,7 @@ impl Recorder {
                     Err(error) => State::Failed(error.clone()),
                 },
                 (None, Source::Nothing) => {
-                    unreachable!("a command buffer that skipped a command is never submitted")
+                    unreachable!("a command buffer that has failed is never submitted")
                 }
             };
         }

@@ -8,18 +8,21 @@ use super::draw::RenderState;
 use super::first_use::FirstContents;
 use super::readback::{Promise, Source};
 use super::slots::{Point, SlotTables};
+use super::tolerance::{EarlierBindings, ReadableCopies};
 use crate::backend::{BufferToken, Images, QueryKind, RawEncoder, Submission, Transfer};
 use crate::device::Gpu;
 use crate::native::NativeSemaphore;
 use crate::sync::ThreadKey;
 use crate::track::{Arena, HandleCache, HeldTexture, Tracker};
-use crate::{BindingResource, Error, Features, Result};
+use crate::{BindingResource, Error, Features, OnMistake, Result, Tolerances};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum OpenPass {
     None,
     Render,
     Compute,
+    /// It could not begin, and its contents are skipped. `Recorder::error` says why, until it ends.
+    Skipped,
 }
 
 pub(crate) struct Recorder {
@@ -30,6 +33,8 @@ pub(crate) struct Recorder {
     pub thread: ThreadKey,
     /// Once there is one, nothing more is recorded.
     pub(super) error: Option<Error>,
+    /// Whether a mistake costs only its own command.
+    pub(super) skips_mistakes: bool,
     pub tracker: Tracker,
     pub(super) slots: SlotTables,
     pub(super) handles: HandleCache,
@@ -39,6 +44,9 @@ pub(crate) struct Recorder {
     pub(super) staging: Arena,
     pub(super) pass: OpenPass,
     pub(super) render: RenderState,
+    /// Kept only on a device that tolerates using them.
+    pub(super) earlier: Option<Box<EarlierBindings>>,
+    pub(super) copies: ReadableCopies,
     /// The batch of copies whose barriers have not been issued yet.
     pub(super) transfers: Vec<Transfer<BufferToken, HeldTexture>>,
     pub(super) first_contents: Vec<FirstContents>,
@@ -57,6 +65,7 @@ impl Recorder {
             gpu: gpu.clone(),
             thread: ThreadKey::current(),
             error: None,
+            skips_mistakes: gpu.mistakes.cost == OnMistake::SkipCommand,
             tracker: Tracker::new(gpu),
             slots: SlotTables::default(),
             handles: HandleCache::default(),
@@ -65,6 +74,8 @@ impl Recorder {
             staging: Arena::staging(gpu),
             pass: OpenPass::None,
             render: RenderState::default(),
+            earlier: gpu.mistakes.tolerates(Tolerances::EARLIER_BINDINGS).then(Box::default),
+            copies: ReadableCopies::default(),
             transfers: Vec::new(),
             first_contents: Vec::new(),
             promises: Vec::new(),
@@ -85,7 +96,21 @@ impl Recorder {
         if self.error.is_none()
             && let Err(error) = command(self)
         {
-            self.fail(error.during(call));
+            self.refuse(error.during(call));
+        }
+    }
+
+    /// Like `record`, for the call that begins a pass.
+    #[inline(always)]
+    pub(super) fn record_pass(
+        &mut self,
+        call: &'static str,
+        begin: impl FnOnce(&mut Self) -> Result<()>,
+    ) {
+        if self.error.is_none()
+            && let Err(error) = begin(self)
+        {
+            self.refuse_pass(error.during(call));
         }
     }
 
@@ -96,11 +121,44 @@ impl Recorder {
         promise: Promise,
         command: impl FnOnce(&mut Self) -> Result<Source>,
     ) {
-        let mut source = Source::Nothing;
-        self.record(call, |recorder| command(recorder).map(|made| source = made));
-        self.promises.push((promise, source));
+        let mut outcome = self.error.clone().map_or(Ok(Source::Nothing), Err);
+        self.record(call, |recorder| {
+            outcome = command(recorder).map_err(|error| error.during(call));
+            outcome.as_ref().map(drop).map_err(Error::clone)
+        });
+        match outcome {
+            Err(error) if self.error.is_none() || self.pass == OpenPass::Skipped => {
+                promise.fail(error!(Cancelled, "its command was skipped: {error}"));
+            }
+            outcome => self.promises.push((promise, outcome.unwrap_or(Source::Nothing))),
+        }
     }
 
+    /// Skips the command that gave `error`, or else fails the command buffer.
+    #[cold]
+    pub(super) fn refuse(&mut self, error: Error) {
+        if !self.skips_mistakes || !error.is_mistake() || self.error.is_some() {
+            return self.fail(error);
+        }
+        // While copies are waiting, what is wanted is theirs: a copy wants nothing until it is checked.
+        if self.transfers.is_empty() {
+            self.tracker.forget_wants();
+        }
+        self.gpu.mistakes.report_skipped(&error);
+    }
+
+    #[cold]
+    fn refuse_pass(&mut self, error: Error) {
+        self.refuse(error.clone());
+        if self.error.is_none() {
+            self.render.reset();
+            self.tracker.drop_claims();
+            self.fail(error);
+            self.pass = OpenPass::Skipped;
+        }
+    }
+
+    /// Fails the command buffer, whatever the device does about mistakes.
     #[cold]
     pub(crate) fn fail(&mut self, error: Error) {
         self.error.get_or_insert(error);
@@ -110,6 +168,7 @@ impl Recorder {
 
     pub(crate) fn begin(&mut self) -> Result<()> {
         self.thread = ThreadKey::current();
+        self.copies.age();
         if self.handles.age() {
             // SAFETY: the recorder comes from the idle pool, so the GPU is done with its commands.
             unsafe { self.encoder.forget_handles() };
@@ -130,8 +189,27 @@ impl Recorder {
             OpenPass::Compute => {
                 // SAFETY: a compute pass is open.
                 unsafe { self.encoder.end_compute_pass() };
-                self.slots[Point::Compute].end_pass();
+                self.unbind(Point::Compute);
             }
+            OpenPass::Skipped => self.error = None,
+        }
+    }
+
+    /// Empties the slots of a pass that has ended.
+    #[inline]
+    pub(super) fn unbind(&mut self, point: Point) {
+        if let Some(earlier) = &mut self.earlier {
+            earlier.remember_slots(point, &self.slots[point]);
+            earlier.remember_buffers(&self.render);
+        }
+        self.slots[point].end_pass();
+        self.copies.end_pass();
+    }
+
+    fn release_resources(&mut self) {
+        self.gpu.leftovers.add(self.tracker.release_all());
+        if let Some(earlier) = &mut self.earlier {
+            earlier.clear();
         }
     }
 
@@ -175,7 +253,7 @@ impl Recorder {
     /// Goes on after the GPU has finished a submission, with the same uniforms and groups.
     pub(super) fn resume(&mut self) -> Result<()> {
         self.settle(None);
-        self.gpu.leftovers.add(self.tracker.release_all());
+        self.release_resources();
         self.gpu.leftovers.destroy_due();
         self.tracker.open();
         self.staging.reset();
@@ -193,7 +271,7 @@ impl Recorder {
 
     /// Forgets the recording, which the GPU has finished or will never see.
     pub(crate) fn reset(&mut self) {
-        self.gpu.leftovers.add(self.tracker.release_all());
+        self.release_resources();
         self.slots.reset();
         self.uniforms.reset();
         self.staging.reset();
@@ -266,6 +344,7 @@ impl Recorder {
         self.slots[Point::Graphics].forget_pipeline();
         self.slots[Point::Compute].forget_pipeline();
         self.render.forget_buffers();
+        self.render.dynamic = Default::default();
         Ok(())
     }
 }

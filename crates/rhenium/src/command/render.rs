@@ -108,6 +108,7 @@ impl RenderPass<'_> {
             } else {
                 viewport
             };
+            recorder.render.dynamic.viewport = Some(viewport);
             // SAFETY: a render pass is open, and the viewport has just been checked.
             unsafe { recorder.encoder.set_viewport(&viewport) };
             Ok(())
@@ -117,8 +118,10 @@ impl RenderPass<'_> {
     /// Sets the only pixels that draws can change. What lies outside the targets is ignored.
     pub fn set_scissor(&mut self, scissor: Rect) {
         self.recorder.record("set_scissor", |recorder| {
+            let scissor = scissor.clipped(recorder.render.size);
+            recorder.render.dynamic.scissor = Some(scissor);
             // SAFETY: a render pass is open, and the rectangle is inside it.
-            unsafe { recorder.encoder.set_scissor(scissor.clipped(recorder.render.size)) };
+            unsafe { recorder.encoder.set_scissor(scissor) };
             Ok(())
         });
     }
@@ -126,6 +129,7 @@ impl RenderPass<'_> {
     /// Sets the color of the `Constant` blend factors, which starts as transparent black.
     pub fn set_blend_constant(&mut self, color: Color) {
         self.recorder.record("set_blend_constant", |recorder| {
+            recorder.render.dynamic.blend_constant = Some(color);
             // SAFETY: a render pass is open.
             unsafe { recorder.encoder.set_blend_constant(color) };
             Ok(())
@@ -135,6 +139,7 @@ impl RenderPass<'_> {
     /// Sets the value that stencil tests compare and write, which starts as 0.
     pub fn set_stencil_reference(&mut self, reference: u8) {
         self.recorder.record("set_stencil_reference", |recorder| {
+            recorder.render.dynamic.stencil_reference = Some(reference);
             // SAFETY: a render pass is open.
             unsafe { recorder.encoder.set_stencil_reference(reference) };
             Ok(())
@@ -150,6 +155,7 @@ impl RenderPass<'_> {
             let supported =
                 recorder.gpu.info.limits.shading_rates(samples.into()).any(|it| it == rate);
             ensure!(supported, Unsupported, "the device has no {rate:?} with {samples} samples");
+            recorder.render.dynamic.shading_rate = Some(rate);
             // SAFETY: a render pass is open, and the device has the rate.
             unsafe { recorder.encoder.set_shading_rate(rate) };
             Ok(())

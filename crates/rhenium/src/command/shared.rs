@@ -76,6 +76,7 @@ macro_rules! methods_of_any_pass {
         }
 
         /// The first error of the command buffer so far, which is what `submit` will return.
+        /// In a pass that is being [skipped](crate::OnMistake::SkipCommand), it is why.
         pub fn error(&self) -> Option<&$crate::Error> {
             self.recorder_ref().error.as_ref()
         }

@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use crate::backend::Handle;
 use crate::device::{MAX_SETS, MAX_UNIFORM_BUFFERS};
-use crate::pipeline::{SetLayout, Shape};
+use crate::pipeline::{Cell, SetLayout, Shape};
 use crate::track::{HeldBuffer, HeldPipeline, HeldSampler, HeldTexture};
 use crate::{Limits, Result};
 
@@ -71,7 +71,7 @@ pub(super) struct SetSlots {
     pub offsets: [u32; MAX_UNIFORM_BUFFERS],
     pub direct: [Slot; DIRECT],
     /// A bit for each direct slot that has been touched, and for each that has been gathered.
-    touched: u32,
+    pub touched: u32,
     gathered: u32,
     /// Ordered by binding and element.
     others: Vec<((u32, u32), Slot)>,
@@ -130,9 +130,13 @@ impl SetSlots {
         true
     }
 
+    pub(super) fn all_mut(&mut self) -> impl Iterator<Item = &mut Slot> {
+        self.direct.iter_mut().chain(self.others.iter_mut().map(|it| &mut it.1))
+    }
+
     /// Puts back a slot that was copied out earlier.
-    pub(super) fn restore(&mut self, binding: u32, slot: Slot) {
-        *self.get_mut(binding, 0) = Slot { block_size: NOT_GATHERED, ..slot };
+    pub(super) fn restore(&mut self, binding: u32, element: u32, slot: Slot) {
+        *self.get_mut(binding, element) = Slot { block_size: NOT_GATHERED, ..slot };
         self.resolved_for = 0;
     }
 
@@ -210,6 +214,13 @@ impl Slots {
     pub(super) fn change_set(&mut self, index: usize) {
         self.sets[index].resolved_for = 0;
         self.dirty |= (1 | DIRTY_HANDLE) << index;
+    }
+
+    /// Puts a slot that was copied out earlier in a cell's place. The pass may write its resource.
+    pub(super) fn replace(&mut self, set: usize, cell: &Cell, slot: Slot) {
+        self.sets[set].restore(cell.binding, cell.element, slot);
+        self.change_set(set);
+        self.binds_claimed = true;
     }
 
     pub(super) fn forget_pipeline(&mut self) {

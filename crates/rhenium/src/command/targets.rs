@@ -49,6 +49,25 @@ pub(super) struct HeldTargets {
     pub shading_rate_map: Option<Target>,
 }
 
+impl HeldTargets {
+    fn clear(&mut self) {
+        self.colors.iter_mut().for_each(|color| *color = None);
+        (self.depth, self.shading_rate_map) = (None, None);
+    }
+
+    /// The color and depth targets.
+    pub(super) fn drawn(&self) -> impl Iterator<Item = Target> {
+        let colors = self.colors.iter().map_while(Option::as_ref).map(|it| it.target);
+        colors.chain(self.depth.as_ref().map(|it| it.target))
+    }
+
+    pub(super) fn all(&self) -> impl Iterator<Item = Target> {
+        let resolves = self.colors.iter().flatten().filter_map(|it| it.resolve);
+        let others = [self.depth.and_then(|it| it.resolve), self.shading_rate_map];
+        self.drawn().chain(resolves).chain(others.into_iter().flatten())
+    }
+}
+
 /// Subresources that the open pass uses in a way that shaders must not disturb.
 pub(super) struct Claim {
     texture: HeldTexture,
@@ -68,7 +87,8 @@ impl Recorder {
             desc.shading_rate_map.is_some(),
         )?;
         self.flush_transfers();
-        let mut targets = HeldTargets::default();
+        let mut targets = self.render.held_targets.take().unwrap_or_default();
+        targets.clear();
         for (held, color) in targets.colors.iter_mut().zip(desc.colors) {
             self.hold_color(held, color, views)?;
         }
@@ -81,19 +101,49 @@ impl Recorder {
         }
 
         for buffer in desc.written_buffers {
-            let held = self.tracker.hold_buffer(buffer.0.route())?.held;
-            self.tracker.get(held).facts().check_usage(crate::BufferUsage::STORAGE)?;
-            self.tracker.get(held).facts().check_writable()?;
-            self.tracker.want_buffer(held, Access::STORAGE_WRITE);
-            self.tracker.claim(held);
+            let written = Reach::Buffer(self.tracker.hold_buffer(buffer.0.route())?.held);
+            self.check_written_storage(&written)?;
+            self.render.written_storage.push(written);
         }
         for view in desc.written_textures {
             let held = self.tracker.hold_texture(view.texture.0.route())?.held;
-            self.tracker.get(held).check_usage(TextureUsage::STORAGE)?;
-            let range = view.range.subresources(self.tracker.get(held))?;
-            self.claim(Claim { texture: held, range, slice: None, access: Access::STORAGE_WRITE })?;
+            let written = Reach::Texture(held, view.range.subresources(self.tracker.get(held))?);
+            self.check_written_storage(&written)?;
+            self.render.written_storage.push(written);
         }
-        self.open_render_pass(&targets)
+        self.claim_written_storage()?;
+        self.store_for_interruptions(&mut targets);
+        self.open_render_pass(&targets)?;
+        self.render.held_targets = Some(targets);
+        Ok(())
+    }
+
+    pub(super) fn check_written_storage(&self, written: &Reach) -> Result<()> {
+        match *written {
+            Reach::Buffer(held) => {
+                let buffer = self.tracker.get(held).facts();
+                buffer.check_usage(crate::BufferUsage::STORAGE)?;
+                buffer.check_writable()
+            }
+            Reach::Texture(held, _) => self.tracker.get(held).check_usage(TextureUsage::STORAGE),
+        }
+    }
+
+    #[inline]
+    pub(super) fn claim_written_storage(&mut self) -> Result<()> {
+        let access = Access::STORAGE_WRITE;
+        for index in 0..self.render.written_storage.len() {
+            match self.render.written_storage[index].clone() {
+                Reach::Buffer(held) => {
+                    self.tracker.want_buffer(held, access);
+                    self.tracker.claim(held);
+                }
+                Reach::Texture(texture, range) => {
+                    self.claim(Claim { texture, range, slice: None, access })?;
+                }
+            }
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -133,7 +183,7 @@ impl Recorder {
         Ok(to)
     }
 
-    fn is_transient(&self, target: Target) -> bool {
+    pub(super) fn is_transient(&self, target: Target) -> bool {
         self.tracker.get(target.texture).desc.usage.contains(TextureUsage::TRANSIENT)
     }
 

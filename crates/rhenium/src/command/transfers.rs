@@ -292,7 +292,18 @@ impl Recorder {
             return Ok(());
         }
         ensure!(from != to || !src_box.overlaps(&dst_box), Hazard in texture, "the region overlaps its destination");
+        self.queue_texture_copy(from, src_box, to, dst_box);
+        Ok(())
+    }
 
+    pub(super) fn queue_texture_copy(
+        &mut self,
+        from: HeldTexture,
+        src_box: TextureBox,
+        to: HeldTexture,
+        dst_box: TextureBox,
+    ) {
+        let source = self.tracker.get(from);
         let states = |it: &TextureBox| source.subresources(it.mip, 1, it.origin[2], it.size[2]);
         let (read, write) = accesses(from == to && states(&src_box).overlaps(&states(&dst_box)));
         if !(self.tracker.texture_admits(from, &src_box, read)
@@ -303,7 +314,6 @@ impl Recorder {
         self.tracker.want_texels(from, &src_box, read);
         self.tracker.want_texels(to, &dst_box, write);
         self.transfers.push(Transfer::TextureToTexture { src: from, src_box, dst: to, dst_box });
-        Ok(())
     }
 
     fn hold_readback(&mut self, size: u64) -> Result<(Operand, Arc<Backing<BufferData>>)> {

@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use raw_window_handle::HasDisplayHandle;
 
+use super::mistakes::ErrorHandler;
 use crate::native::{Direct3dOptions, GlOptions, VulkanOptions};
-use crate::{Error, Features};
+use crate::{Error, Features, OnMistake, Tolerances};
 
 /// A native graphics API.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -126,11 +127,15 @@ pub(crate) type MessageHandler = Arc<dyn Fn(&str) + Send + Sync>;
 /// Describes a [`Device`](crate::Device).
 ///
 /// The environment fills in what is left open: `RHENIUM_BACKEND` the backend, and
-/// `RHENIUM_ADAPTER` the adapter's name. `RHENIUM_DEBUG=1` turns `debug` on.
+/// `RHENIUM_ADAPTER` the adapter's name. `RHENIUM_DEBUG=1` turns `debug` on. `RHENIUM_STRICT=1` makes
+/// every mistake fail the submit, and takes back the tolerances but for
+/// [`READING_WRITTEN_TEXTURES`](Tolerances::READING_WRITTEN_TEXTURES), which stands in for
+/// views where the program's own API has none.
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct DeviceDesc<'a> {
-    /// The backend. If it cannot start, that is an error; without one, the first that can is used.
+    /// The backend. If it cannot start, that is an error; without one, the first that has
+    /// a GPU is used, or else the first that has a software renderer.
     pub backend: Option<Backend>,
     /// One of [`Backend::adapters`], which also settles the backend.
     pub adapter: Option<&'a Adapter>,
@@ -150,6 +155,11 @@ pub struct DeviceDesc<'a> {
     /// An earlier [`Device::pipeline_cache_data`](crate::Device::pipeline_cache_data). Data that
     /// is damaged, or from another driver or version, is ignored with a log line.
     pub pipeline_cache: &'a [u8],
+    /// What a mistake in a recorded command costs.
+    pub on_mistake: OnMistake,
+    /// The slips that are made good, and so are not mistakes.
+    pub tolerances: Tolerances,
+    pub(crate) on_skipped_command: Option<ErrorHandler>,
     pub(crate) on_driver_message: Option<MessageHandler>,
     pub(crate) display: Option<Arc<dyn HasDisplayHandle + Send + Sync>>,
     pub(crate) vulkan: Option<&'a VulkanOptions<'a>>,
@@ -168,6 +178,16 @@ impl<'a> DeviceDesc<'a> {
         disabled_features: Features,
         debug: bool,
         pipeline_cache: &'a [u8],
+        on_mistake: OnMistake,
+        tolerances: Tolerances,
+    }
+
+    /// Sends the error of each command that is skipped or cut short to `handler`, in place of the
+    /// log. It is called within that command, on its thread, and must not call into the device.
+    #[must_use]
+    pub fn on_skipped_command(mut self, handler: impl Fn(&Error) + Send + Sync + 'static) -> Self {
+        self.on_skipped_command = Some(Arc::new(handler));
+        self
     }
 
     /// Sends the warnings and errors of the native validation layers to `handler`, in place of

@@ -3,11 +3,12 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Instant;
 
+use super::mistakes::Mistakes;
 use crate::backend::{DeviceInfo, RawDevice};
 use crate::pipeline::Layouts;
 use crate::sync::Apart;
 use crate::track::{Ledger, Leftovers, Registry};
-use crate::{ErrorKind, Features, Result};
+use crate::{DeviceDesc, ErrorKind, Features, Result};
 
 /// Every backing holds this, and the queue holds backings, so the queue is not in here.
 ///
@@ -17,6 +18,7 @@ pub(crate) struct Gpu {
     pub raw: Box<dyn RawDevice>,
     pub info: DeviceInfo,
     pub debug: bool,
+    pub mistakes: Mistakes,
     pub registry: Registry,
     pub ledger: Apart<Ledger>,
     pub leftovers: Apart<Leftovers>,
@@ -27,11 +29,16 @@ pub(crate) struct Gpu {
 }
 
 impl Gpu {
-    pub(super) fn new(raw: Box<dyn RawDevice>, info: DeviceInfo, debug: bool) -> Result<Self> {
+    pub(super) fn new(
+        raw: Box<dyn RawDevice>,
+        info: DeviceInfo,
+        desc: &DeviceDesc<'_>,
+    ) -> Result<Self> {
         Ok(Self {
             raw,
             info,
-            debug,
+            debug: desc.debug,
+            mistakes: Mistakes::new(desc),
             registry: Registry::new()?,
             ledger: Apart::default(),
             leftovers: Apart::default(),

@@ -5,6 +5,7 @@ mod desc;
 mod fence;
 mod gpu;
 mod idle;
+mod mistakes;
 mod queue;
 mod select;
 
@@ -22,6 +23,7 @@ pub(crate) use desc::MessageHandler;
 pub use desc::{Adapter, AdapterKind, Backend, DeviceDesc, Preference};
 pub use fence::Fence;
 pub(crate) use gpu::Gpu;
+pub use mistakes::{OnMistake, Tolerances};
 use queue::Queue;
 
 use crate::command::Blitter;
@@ -118,6 +120,11 @@ impl Device {
     /// What it can do with a format. See also [`supports_texture`](Self::supports_texture).
     pub fn format_features(&self, format: Format) -> FormatFeatures {
         self.gpu().raw.format_features(format)
+    }
+
+    /// What a mistake in a recording costs, once `RHENIUM_STRICT` has had its say.
+    pub fn on_mistake(&self) -> OnMistake {
+        self.gpu().mistakes.cost
     }
 
     /// Whether a native validation layer is watching, which needs debug mode and the layer installed.

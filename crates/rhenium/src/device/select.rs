@@ -4,7 +4,10 @@ use super::{Gpu, MAX_COLOR_TARGETS, MAX_UNIFORM_BUFFERS, MAX_VERTEX_BUFFERS};
 use crate::backend::{self, DeviceInfo, OpenDevice};
 use crate::error::during;
 use crate::track::BufferSummary;
-use crate::{Adapter, AdapterKind, Backend, DeviceDesc, Features, Preference, Result, pipeline};
+use crate::{
+    Adapter, AdapterKind, Backend, DeviceDesc, Features, OnMistake, Preference, Result, Tolerances,
+    pipeline,
+};
 
 impl Backend {
     /// The backends of this build, in the order in which the automatic choice tries them. Null,
@@ -26,6 +29,10 @@ pub(super) fn open(desc: &DeviceDesc<'_>) -> Result<Gpu> {
     let name_from_environment = variable("RHENIUM_ADAPTER");
     let mut desc = desc.clone();
     desc.debug |= variable("RHENIUM_DEBUG").is_some_and(|value| value != "0");
+    if variable("RHENIUM_STRICT").is_some_and(|value| value != "0") {
+        desc.on_mistake = OnMistake::FailSubmit;
+        desc.tolerances &= Tolerances::READING_WRITTEN_TEXTURES;
+    }
     if let Some(adapter) = desc.adapter {
         let backend = *desc.backend.get_or_insert(adapter.backend);
         ensure!(
@@ -53,22 +60,33 @@ pub(super) fn open(desc: &DeviceDesc<'_>) -> Result<Gpu> {
     };
     pipeline::load_cache(&mut *raw, &info, desc.pipeline_cache);
     log::info!("using {:?} on {}", info.adapter.name, info.adapter.backend);
-    Gpu::new(raw, info, desc.debug)
+    Gpu::new(raw, info, &desc)
 }
 
+/// A GPU on any backend comes before a software renderer on an earlier one.
 fn open_first(desc: &DeviceDesc<'_>) -> Result<OpenDevice> {
-    let mut reasons = String::new();
+    let (mut reasons, mut software) = (String::new(), None);
     for &backend in Backend::AUTOMATIC {
-        match open_backend(backend, desc) {
+        let needs_hardware = desc.require_hardware || software.is_some();
+        match open_backend(backend, &desc.clone().require_hardware(needs_hardware)) {
+            Ok(device)
+                if device.1.adapter.kind == AdapterKind::Software
+                    && desc.preference != Preference::Software =>
+            {
+                software = Some(device);
+            }
             Ok(device) => return Ok(device),
+            Err(_) if software.is_some() => {}
             Err(error) => {
                 log::warn!("{backend} cannot start: {error}");
                 reasons += &format!("; {backend}: {error}");
             }
         }
     }
-    ensure!(!reasons.is_empty(), Unavailable, "this build of Rhenium has no backend but Null");
-    Err(error!(Unavailable, "no backend can start{reasons}"))
+    software.ok_or_else(|| match reasons.is_empty() {
+        true => error!(Unavailable, "this build of Rhenium has no backend but Null"),
+        false => error!(Unavailable, "no backend can start{reasons}"),
+    })
 }
 
 fn open_backend(backend: Backend, desc: &DeviceDesc<'_>) -> Result<OpenDevice> {

@@ -41,6 +41,7 @@ impl Device {
                 target_key: 0,
                 changes_depth_target: false,
                 vertex_buffers: Box::default(),
+                vertex_aliases: Box::default(),
                 names,
             };
             let identity = Identity::new(ResourceKind::Pipeline, desc.label);

@@ -6,14 +6,14 @@ use std::sync::Arc;
 
 use rhenium_shader::{Reflection, Stage};
 
-use super::{PipelineData, interface, layout, shader};
+use super::{PipelineData, interface, layout, shader, streams};
 use crate::backend::{StageInfo, TargetLayout};
 use crate::device::Gpu;
 use crate::error::during;
 use crate::track::{Backing, Gate, Identity};
 use crate::{
     Device, Dimension, Features, Format, FormatFeatures, GraphicsPipelineDesc, ResourceKind,
-    Result, TextureUsage, Topology, VertexLayout,
+    Result, TextureUsage, Tolerances, Topology, VertexLayout,
 };
 
 /// Shaders and fixed-function state, compiled for targets of given formats.
@@ -72,7 +72,15 @@ impl GraphicsPipeline {
             *layout = VertexLayout { attributes, ..*layout };
         }
         desc.vertex_buffers.retain(|it| !it.1.attributes.is_empty());
+        let vertex_buffers = desc.vertex_buffers.iter().map(interface::vertex_need).collect();
+        let streams = streams::split(&desc.vertex_buffers, &gpu.info.limits)?;
+        desc.vertex_buffers = streams.iter().map(|it| it.layout()).collect();
         mask_unwritten_channels(gpu, &mut desc)?;
+        if layout.sets.iter().any(|set| set.writes)
+            && gpu.mistakes.tolerates(Tolerances::UNLISTED_WRITES)
+        {
+            gpu.mistakes.expect_interruptions();
+        }
 
         let raw = gpu.time_pipeline(|| {
             // SAFETY: everything has just been checked, and the result keeps its layout.
@@ -84,7 +92,8 @@ impl GraphicsPipeline {
             targets,
             target_key: targets.key(),
             changes_depth_target: desc.depth.is_some_and(|depth| depth.changes_target()),
-            vertex_buffers: desc.vertex_buffers.iter().map(interface::vertex_need).collect(),
+            vertex_buffers,
+            vertex_aliases: streams.iter().filter_map(|it| it.alias()).collect(),
             names,
         };
         Ok(Self(Backing::new(gpu, identity, 0, Gate::empty(), data)))

@@ -69,11 +69,10 @@ pub(super) fn check_vertex_input(
                 Misaligned,
                 "location {location} is {format:?}, so its offset of {offset} and stride of {stride} must be multiples of {unit}"
             );
-            let room = if stride == 0 { max_stride } else { stride };
             ensure!(
-                offset.saturating_add(format.size()) <= room,
-                VertexMismatch,
-                "location {location}, {format:?} at offset {offset}, does not fit in an element of {room} bytes"
+                offset.checked_add(format.size()).is_some(),
+                LimitExceeded,
+                "location {location}, {format:?} at offset {offset}, ends past 4 GiB"
             );
             attributes.push(attribute);
         }
@@ -119,7 +118,8 @@ pub(super) fn consumed(layout: &VertexLayout<'_>, shader: &Reflection) -> Vec<Ve
 
 pub(super) fn vertex_need(&(slot, layout): &(u32, VertexLayout<'_>)) -> VertexNeed {
     let reach = layout.attributes.iter().map(|it| it.offset + it.format.size()).max().unwrap_or(0);
-    VertexNeed { slot, stride: layout.stride, step_rate: layout.step_rate, reach }
+    let start = layout.attributes.iter().map(|it| it.offset).min().unwrap_or(0);
+    VertexNeed { slot, stride: layout.stride, step_rate: layout.step_rate, start, reach }
 }
 
 pub(super) fn check_link(gpu: &Gpu, producer: &Reflection, consumer: &Reflection) -> Result<()> {

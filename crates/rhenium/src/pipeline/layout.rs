@@ -14,7 +14,7 @@ use crate::backend::{
 };
 use crate::device::{Gpu, MAX_SETS};
 use crate::sync::Lock;
-use crate::{Limits, Result};
+use crate::{Limits, Result, Tolerances};
 
 /// One element of one binding: the place of one resource.
 #[derive(Clone, Copy)]
@@ -236,8 +236,14 @@ fn check_counts<'a>(
 
 fn intern_set(gpu: &Gpu, entries: Vec<LayoutEntry>) -> Result<Arc<SetLayout>> {
     gpu.layouts.sets.get(entries, |entries| {
+        let spans_bindings = gpu.mistakes.tolerates(Tolerances::ARRAYS_SPAN_BINDINGS);
         let cells_of = |&LayoutEntry { binding, count, kind, min_size, .. }| {
-            (0..count).map(move |element| Cell { binding, element, kind, min_size })
+            (0..count).map(move |element| match spans_bindings {
+                true => {
+                    Cell { binding: binding.saturating_add(element), element: 0, kind, min_size }
+                }
+                false => Cell { binding, element, kind, min_size },
+            })
         };
         let cells: Box<[Cell]> = entries.iter().flat_map(cells_of).collect();
         Ok(SetLayout {

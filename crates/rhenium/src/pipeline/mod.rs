@@ -9,6 +9,7 @@ mod layout;
 mod shader;
 mod shape;
 mod state;
+mod streams;
 mod vertex;
 
 use std::sync::Arc;
@@ -21,6 +22,7 @@ pub(crate) use layout::{Cell, Layouts, PipelineLayout, SetLayout};
 pub use shader::{Shader, ShaderDesc};
 pub(crate) use shape::{SetRun, Shape};
 pub use state::*;
+pub(crate) use streams::VertexAlias;
 pub use vertex::{IndexFormat, VertexAttribute, VertexFormat, VertexLayout};
 
 use crate::Error;
@@ -32,6 +34,7 @@ use crate::backend::{RawPipeline, TargetLayout};
 pub(crate) struct PipelineData {
     pub target_key: u128,
     pub vertex_buffers: Box<[VertexNeed]>,
+    pub vertex_aliases: Box<[VertexAlias]>,
     pub changes_depth_target: bool,
     pub targets: TargetLayout,
     // Dropped before its layout.
@@ -47,7 +50,8 @@ pub(crate) struct VertexNeed {
     pub slot: u32,
     pub stride: u32,
     pub step_rate: u32,
-    /// The end of the last attribute within an element.
+    /// The start of the first attribute and the end of the last, from the start of an element.
+    pub start: u32,
     pub reach: u32,
 }
 

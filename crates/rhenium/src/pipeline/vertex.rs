@@ -86,8 +86,9 @@ vertex_formats! {
 }
 
 impl VertexFormat {
-    /// The bytes past its end that `widened` may add to an attribute.
-    pub(crate) const OVERHANG: u64 = 2;
+    /// The padding after a vertex buffer. An attribute may reach into it when it is `widened`, or
+    /// when it has four components and the last vertex has only one of them.
+    pub(crate) const OVERHANG: u64 = 12;
 
     /// What an API that lacks three 16-bit components can fetch in their place.
     pub(crate) const fn widened(self) -> Self {
@@ -108,7 +109,10 @@ pub struct VertexAttribute {
     pub location: u32,
     /// Its type in the buffer.
     pub format: VertexFormat,
-    /// Its first byte within the element; a multiple of the size of one component.
+    /// Its first byte, from the start of the element; a multiple of the size of one component.
+    ///
+    /// It may end past the stride: a planar mesh has its normals after all its positions, and a
+    /// line may read this point and the next. On Metal, it cannot be wider than the stride.
     pub offset: u32,
 }
 

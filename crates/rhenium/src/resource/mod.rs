@@ -22,6 +22,7 @@ pub use sampler::Sampler;
 pub use slice::BufferSlice;
 pub(crate) use slice::{HeldSlice, Span};
 pub use texture::Texture;
+pub(crate) use texture::allocate as allocate_texture;
 pub use transfer::{TransferBuffer, TransferDirection};
 pub use view::TextureView;
 pub(crate) use view::ViewRange;

@@ -69,7 +69,7 @@ impl Backing<TextureData> {
     }
 }
 
-fn allocate(
+pub(crate) fn allocate(
     gpu: &Arc<Gpu>,
     identity: Arc<Identity>,
     desc: &TextureDesc<'_>,

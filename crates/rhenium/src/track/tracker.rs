@@ -209,6 +209,17 @@ impl Tracker {
         self.mark_texture(texture);
     }
 
+    /// Holds a texture that is in no ring, and that the caller keeps until the recording is done.
+    pub(crate) fn hold_unringed(&mut self, texture: &Backing<TextureData>) -> HeldTexture {
+        self.mark_texture(texture).1
+    }
+
+    /// The same resource, as claimed or not by the pass that is open now.
+    pub(crate) fn look_up_again<T>(&mut self, held: Held<T>) -> Held<T> {
+        let id = self.get(held).id;
+        Held::new(id, self.marks.mark(id.index()) == Mark::Claimed)
+    }
+
     fn mark_texture(&mut self, texture: &Backing<TextureData>) -> (Mark, HeldTexture) {
         let mark = self.marks.mark(texture.id.index());
         let held = Held::new(texture.id, mark == Mark::Claimed);

@@ -203,7 +203,16 @@ fn bad_blits_are_refused(gpu: &Gpu) {
         .label("sampled");
 }
 
+fn depth_is_stretched_and_flipped(gpu: &Gpu) {
+    let usage = TextureUsage::SAMPLED | TextureUsage::DEPTH_TARGET;
+    let source = gpu.texture_with(TextureDesc::new(DEPTH, 2, 1, usage), &[1000u16, 2000]);
+    let target = gpu.texture_with(TextureDesc::new(DEPTH, 5, 1, usage), &[7u16; 5]);
+    gpu.run(|it| it.blit(&Blit::new(&source, target.region().rect(1, 0, 4, 1)).flip_x(true)));
+    gpu.assert_shaded(gpu.texels::<u16>(&target), [7, 2000, 2000, 1000, 1000]);
+}
+
 tests![
+    depth_is_stretched_and_flipped,
     a_blit_stretches_and_flips,
     a_blit_keeps_or_clears_around_its_rectangle,
     a_texture_that_was_sampled_and_then_cleared_is_read_as_cleared,

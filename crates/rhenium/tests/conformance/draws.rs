@@ -40,6 +40,44 @@ fn row(
     gpu.texels(&target)
 }
 
+fn attributes_may_end_past_the_stride(gpu: &Gpu) {
+    use VertexFormat::{Uint32, Uint32x2};
+    let inputs = "layout(location = 0) in uint own; layout(location = 1) in uint next;
+        layout(location = 2) in uvec2 far;";
+    // Further than any API's offsets reach. Metal's attributes are no wider than their stride.
+    let (far, stride) = (80_000, 8);
+    let attributes = [(0, Uint32, 0), (1, Uint32, stride), (2, Uint32x2, far + 4)];
+    let attributes =
+        attributes.map(|(at, format, offset)| VertexAttribute::new(at, format, offset));
+    let desc = points(gpu, inputs, "gl_VertexIndex", "own, next, far");
+    let planar = gpu.build(desc.vertex_buffer(VertexLayout::per_vertex(stride, &attributes)));
+    let words = gpu.buffer(Usage::VERTEX, &Vec::from_iter(0..20_020u32));
+    let probe = Probe::new(gpu, "gl_VertexIndex", 1);
+    let drawn = row(gpu, &planar, |pass| {
+        pass.set_vertex_buffer(0, words.slice(..80_060));
+        pass.set_vertex_buffer(1, &probe.instances);
+        pass.draw(0..2, 0..1);
+        pass.set_vertex_buffer(0, words.slice(8..80_068));
+        pass.set_index_buffer(&gpu.buffer(Usage::INDEX, &[1u32]), IndexFormat::Uint32);
+        pass.draw_indexed(0..1, 1, 0..1);
+        // The slots that those attributes borrowed have what was bound to them again.
+        pass.set_pipeline(&probe.pipeline);
+        pass.draw(3..4, 0..1);
+    });
+    let expected =
+        [[0, 2, 20_001, 20_002], [2, 4, 20_003, 20_004], [6, 8, 20_007, 20_008], [3, 0, 5, 200]];
+    gpu.assert_shaded(&drawn[..4], expected);
+
+    let target = gpu.texture(TextureDesc::color_target(Format::Rgba32Uint, 8, 1));
+    let refusal = gpu.refuses(OutOfRange, "draw", |commands| {
+        let mut pass = cleared(commands, &target);
+        pass.set_pipeline(&planar);
+        pass.set_vertex_buffer(0, words.slice(..80_020));
+        pass.draw(0..3, 0..1);
+    });
+    refusal.says("past the 2 elements");
+}
+
 /// Shows the vertex index, the instance index, and the element that each has fetched.
 struct Probe {
     pipeline: GraphicsPipeline,
@@ -448,6 +486,7 @@ fn a_stream_of_vertices_cycles_between_passes(gpu: &Gpu) {
 }
 
 tests![
+    attributes_may_end_past_the_stride,
     every_vertex_format_decodes,
     three_shorts_can_end_a_buffer_but_not_feed_four,
     slots_have_their_own_offsets_and_strides,

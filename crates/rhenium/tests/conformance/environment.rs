@@ -9,9 +9,11 @@ const PROBE: &str = "--probe-environment";
 /// In the child: opens the default device, leaks a buffer, and prints what happened.
 pub fn answer_probe() -> Option<ExitCode> {
     std::env::args().nth(1).filter(|it| it == PROBE)?;
-    let log = logged(|| match Device::new(&DeviceDesc::default()) {
+    let desc = DeviceDesc::default().on_mistake(OnMistake::SkipCommand);
+    let log = logged(|| match Device::new(&desc) {
         Ok(device) => {
             println!("opened {} on {}", device.adapter().backend, device.adapter().name);
+            println!("mistakes: {:?}", device.on_mistake());
             let leaked =
                 device.create_buffer(&BufferDesc::new(BufferUsage::VERTEX, 4).label("leak"));
             drop((device, leaked));
@@ -79,7 +81,15 @@ fn debug_mode_turns_the_leak_report_on(gpu: &Gpu) {
     }
 }
 
+fn strict_mode_overrides_the_programs_choice(_gpu: &Gpu) {
+    for (value, cost) in [("1", "FailSubmit"), ("0", "SkipCommand"), ("", "SkipCommand")] {
+        let output = probe(&[("RHENIUM_BACKEND", "null"), ("RHENIUM_STRICT", value)]);
+        assert!(output.contains(&format!("mistakes: {cost}")), "{output}");
+    }
+}
+
 tests![
+    strict_mode_overrides_the_programs_choice,
     the_backend_is_named_in_any_letter_case,
     a_named_backend_never_falls_back,
     null_is_never_chosen_automatically,

@@ -24,7 +24,9 @@ mod environment;
 mod features;
 mod formats;
 mod frames;
+mod interruptions;
 mod languages;
+mod mistakes;
 mod mixed_targets;
 mod msl;
 #[cfg(target_os = "linux")]
@@ -62,7 +64,9 @@ fn main() -> std::process::ExitCode {
         features::tests,
         formats::tests,
         frames::tests,
+        interruptions::tests,
         languages::tests,
+        mistakes::tests,
         mixed_targets::tests,
         #[cfg(target_os = "linux")]
         opengl::tests,

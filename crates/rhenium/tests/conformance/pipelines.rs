@@ -86,7 +86,7 @@ fn the_vertex_layout_must_feed_the_shader(gpu: &Gpu) {
         (VertexMismatch, 8, &[], "\"position\""),
         (VertexMismatch, 8, &[attribute(1, Uint32x2, 0)], "\"position\""),
         (VertexMismatch, 8, &[good, good], "location 1"),
-        (VertexMismatch, 8, &[attribute(1, Float32x2, 4)], "offset 4"),
+        (LimitExceeded, 8, &[attribute(1, Float32x2, u32::MAX - 3)], "ends past 4 GiB"),
         (Misaligned, 12, &[attribute(1, Float32x2, 2)], "offset of 2"),
         (Misaligned, 10, &[good], "stride of 10"),
         (LimitExceeded, limits.max_vertex_stride + 4, &[good], "max_vertex_stride"),

@@ -295,6 +295,20 @@ impl Tracker {
         }
     }
 
+    /// Takes back all that the batch wants, since the command that wanted it will not run.
+    pub(crate) fn forget_wants(&mut self) {
+        let plan = &mut self.plan;
+        for position in plan.wanted_buffers.drain(..) {
+            let detail = &mut plan.buffers[position as usize];
+            (detail.cell.wanted, detail.written) = (Access::empty(), 0..0);
+        }
+        for position in plan.wanted_textures.drain(..) {
+            let detail = &mut plan.textures[position as usize];
+            (detail.wanted, detail.written) = (None, [0..0, 0..0, 0..0]);
+            plan.cells[detail.all_cells()].iter_mut().for_each(|it| it.wanted = Access::empty());
+        }
+    }
+
     /// Notes that a texture is in no state yet, and that it must end up resting.
     pub(crate) fn assume_unused(&mut self, held: HeldTexture) {
         let index = self.detail(held);

@@ -150,7 +150,7 @@ impl Props<'_> {
                 let layout = VertexLayout::per_instance(x, &attributes);
                 let kinds =
                     &[LimitExceeded, Misaligned, VertexMismatch, InvalidArgument, OutOfRange];
-                (invalid_if(x.max(y) > 256, kinds), cover(device, layout).map(drop))
+                (invalid_if(x > 256 || y > u32::MAX - 4, kinds), cover(device, layout).map(drop))
             }
             Call::CreateSwapchain => {
                 let desc = SwapchainDesc::new(x, y).frames_in_flight(z);

@@ -166,6 +166,13 @@ pub(crate) fn vertex_step(facts: &Facts, layout: &VertexLayout<'_>) -> Result<(u
         let reach = layout.attributes.iter().map(|it| it.offset + it.format.size()).max();
         return Ok((reach.unwrap_or(4).next_multiple_of(4), Step::Constant));
     }
+    if let Some(it) = layout.attributes.iter().find(|it| it.offset + it.format.size() > stride) {
+        let (location, format) = (it.location, it.format);
+        return Err(error!(
+            Unsupported,
+            "location {location} is {format:?}, and Metal reads no attribute that is wider than its stride of {stride}"
+        ));
+    }
     ensure!(
         stride.is_multiple_of(4) || facts.apple >= 5,
         Unsupported,

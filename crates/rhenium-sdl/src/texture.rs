@@ -1,18 +1,20 @@
-//! Textures, buffers and transfer buffers.
+//! Textures.
 
-use std::ffi::{c_char, c_void};
-use std::sync::atomic::{AtomicPtr, Ordering};
-use std::sync::{Mutex, OnceLock};
+use std::ffi::c_char;
 
-use rhenium::{
-    BufferDesc, BufferUsage, Dimension, Format, FormatFeatures, Mapping, TextureDesc, TextureUsage,
-};
+use rhenium::{Dimension, Format, FormatFeatures, ScalarKind, TextureDesc, TextureUsage};
 use sdl3_sys::gpu::*;
 
 use crate::convert::Convert;
-use crate::error::{Result, call, lock, required, text};
+use crate::device::Device;
+use crate::error::{Result, call, required, text};
 use crate::handle;
 use crate::loader::Properties;
+use crate::pipeline::compute::reads_through_aliases;
+use crate::variants::Variants;
+
+const WRITTEN_FLAGS: u32 = SDL_GPUTextureUsageFlags::COMPUTE_STORAGE_WRITE.0
+    | SDL_GPUTextureUsageFlags::COMPUTE_STORAGE_SIMULTANEOUS_READ_WRITE.0;
 
 // What a bind reads comes first.
 #[repr(C)]
@@ -23,9 +25,10 @@ pub(crate) struct Texture {
     pub filterable: bool,
     /// Whether the swapchain owns it, so that the program cannot release it.
     pub borrowed: bool,
+    /// Whether the program asked to write it in compute passes.
+    pub may_be_written: bool,
     pub desc: TextureDesc<'static>,
-    /// What shaders read in its place during a pass that writes it.
-    pub snapshot: OnceLock<rhenium::Texture>,
+    stand_ins: Variants<(Format, TextureUsage), rhenium::Texture>,
 }
 
 impl Texture {
@@ -33,11 +36,43 @@ impl Texture {
         let desc = texture.desc();
         let filterable = gpu.format_features(desc.format).contains(FormatFeatures::FILTERABLE);
         let ordinary = filterable && !desc.format.has_depth();
-        Self { texture, ordinary, filterable, borrowed, desc, snapshot: OnceLock::new() }
+        Self {
+            texture,
+            ordinary,
+            filterable,
+            borrowed,
+            may_be_written: false,
+            desc,
+            stand_ins: Variants::new(),
+        }
     }
 
     pub fn is_volume(&self) -> bool {
         self.desc.dimension == Dimension::D3
+    }
+
+    /// How many its first level has.
+    pub fn texels(&self) -> u64 {
+        self.desc.mip_size(0).into_iter().map(u64::from).product()
+    }
+
+    /// Tolerates a use that the program did not ask for.
+    pub fn tolerate_use(&self, device: &Device, usage: TextureUsage) -> Result {
+        device.tolerate(error!("texture {:?}: was created without {usage:?}", self.texture.label()))
+    }
+
+    /// A texture of its shape that can be used as it cannot. Every call gives the same one.
+    pub fn stand_in(
+        &self,
+        gpu: &rhenium::Device,
+        format: Format,
+        usage: TextureUsage,
+    ) -> Result<&rhenium::Texture> {
+        self.stand_ins.get((format, usage), || {
+            let mut desc = self.desc.usage(usage);
+            desc.format = format;
+            Ok(gpu.create_texture(&desc.label(&self.texture.label()))?)
+        })
     }
 
     pub fn cycle_if(&self, cycle: bool) -> Result {
@@ -45,11 +80,26 @@ impl Texture {
     }
 }
 
-pub(crate) struct TransferBuffer {
-    pub buffer: rhenium::TransferBuffer,
-    /// The first byte while the program has it mapped, and otherwise null.
-    pub mapped_at: AtomicPtr<u8>,
-    mapping: Mutex<Option<Mapping>>,
+/// What a texture needs if blits are to convert it to and from another format.
+pub(crate) const BLITTABLE: TextureUsage = TextureUsage::SAMPLED.union(TextureUsage::COLOR_TARGET);
+
+/// A format of storage images that holds every value of one that the device has none of.
+/// OpenGL ES has few, and none with one or two small channels.
+pub(crate) fn wider_storage_format(
+    gpu: &rhenium::Device,
+    desc: &TextureDesc<'_>,
+) -> Option<Format> {
+    use Format::*;
+    let mut wider = desc.usage(BLITTABLE | TextureUsage::STORAGE);
+    wider.format = match (desc.format, desc.format.scalar()) {
+        (R8Unorm | Rg8Unorm | Bgra8Unorm, _) => Rgba8Unorm,
+        (R16Float | Rg16Float | Rg11b10Ufloat, _) => Rgba16Float,
+        (_, ScalarKind::Uint) => Rgba32Uint,
+        (_, ScalarKind::Sint) => Rgba32Sint,
+        _ => Rgba32Float,
+    };
+    let is_possible = gpu.supports_texture(&desc.usage(BLITTABLE)) && gpu.supports_texture(&wider);
+    (is_possible && !desc.format.is_srgb()).then_some(wider.format)
 }
 
 /// `desc` with the usage that serves SDL's flags.
@@ -60,7 +110,7 @@ fn with_usage<'a>(
 ) -> Result<TextureDesc<'a>> {
     use SDL_GPUTextureUsageFlags as Flags;
     let reads = Flags::GRAPHICS_STORAGE_READ.0 | Flags::COMPUTE_STORAGE_READ.0;
-    let writes = Flags::COMPUTE_STORAGE_WRITE.0 | Flags::COMPUTE_STORAGE_SIMULTANEOUS_READ_WRITE.0;
+    let writes = WRITTEN_FLAGS;
     let usages = [
         (Flags::SAMPLER.0 | reads, TextureUsage::SAMPLED),
         (Flags::COLOR_TARGET.0, TextureUsage::COLOR_TARGET),
@@ -72,9 +122,39 @@ fn with_usage<'a>(
     let usage: TextureUsage =
         usages.iter().filter(|row| flags.0 & row.0 != 0).map(|row| row.1).collect();
     let desc = desc.usage(if usage.is_empty() { TextureUsage::SAMPLED } else { usage });
-    // A shader may spell a read-only storage texture as a texture or as an image.
-    let either = desc.also(TextureUsage::STORAGE);
-    Ok(if flags.0 & reads != 0 && gpu.supports_texture(&either) { either } else { desc })
+    // Shaders mostly read a storage texture as a sampled one, but native code may not.
+    let either = desc.also(TextureUsage::STORAGE | TextureUsage::SAMPLED);
+    Ok(if flags.0 & (reads | writes) != 0 && gpu.supports_texture(&either) {
+        either
+    } else if !gpu.supports_texture(&desc)
+        && flags.0 & writes != 0
+        && wider_storage_format(gpu, &desc).is_some()
+    {
+        desc.usage((desc.usage - TextureUsage::STORAGE) | BLITTABLE)
+    } else {
+        desc
+    })
+}
+
+/// The shape that the program meant, where it has left a count at 0 or made one too large.
+fn meant_shape<'a>(device: &Device, given: TextureDesc<'a>) -> Result<TextureDesc<'a>> {
+    let mut desc = given;
+    desc.layers = match given.dimension {
+        Dimension::Cube => 6,
+        _ => given.layers.max(1),
+    };
+    if desc.dimension == Dimension::D2 && desc.layers > 1 {
+        desc.dimension = Dimension::D2Array;
+    }
+    let depth = if desc.dimension == Dimension::D3 { desc.layers } else { 1 };
+    desc.mip_levels = given.mip_levels.clamp(1, desc.width.max(desc.height).max(depth).ilog2() + 1);
+    if desc != given {
+        let TextureDesc { dimension, width, height, layers, mip_levels, .. } = given;
+        device.tolerate(error!(
+            "a {dimension:?} texture of {width}x{height} cannot have {layers} layers and {mip_levels} mip levels"
+        ))?;
+    }
+    Ok(desc)
 }
 
 fn supports_samples(gpu: &rhenium::Device, format: Format, samples: u32) -> bool {
@@ -103,6 +183,7 @@ pub unsafe extern "C" fn SDL_GPUTextureSupportsFormat(
     shape: SDL_GPUTextureType,
     usage: SDL_GPUTextureUsageFlags,
 ) -> bool {
+    forward_foreign!(SDL_GPUTextureSupportsFormat(device, format, shape, usage));
     call(|| {
         let (gpu, format) = (&handle::get(device)?.gpu, format.convert()?);
         let dimension = shape.convert()?;
@@ -112,9 +193,15 @@ pub unsafe extern "C" fn SDL_GPUTextureSupportsFormat(
         let side = format.block_size().iter().product();
         let desc = TextureDesc::sampled(format, side, side).dimension(dimension).layers(layers);
         let at_once = SDL_GPUTextureUsageFlags::COMPUTE_STORAGE_SIMULTANEOUS_READ_WRITE;
-        Ok(gpu.supports_texture(&with_usage(gpu, desc, usage)?)
+        let desc = with_usage(gpu, desc, usage)?;
+        let stored = match desc.usage.contains(TextureUsage::STORAGE) {
+            true => format,
+            false => wider_storage_format(gpu, &desc).unwrap_or(format),
+        };
+        Ok(gpu.supports_texture(&desc)
             && (usage.0 & at_once.0 == 0
-                || gpu.format_features(format).contains(FormatFeatures::STORAGE_READ_WRITE)))
+                || reads_through_aliases(gpu)
+                || gpu.format_features(stored).contains(FormatFeatures::STORAGE_READ_WRITE)))
     })
 }
 
@@ -124,6 +211,7 @@ pub unsafe extern "C" fn SDL_GPUTextureSupportsSampleCount(
     format: SDL_GPUTextureFormat,
     count: SDL_GPUSampleCount,
 ) -> bool {
+    forward_foreign!(SDL_GPUTextureSupportsSampleCount(device, format, count));
     call(|| {
         let (gpu, format, count) = (&handle::get(device)?.gpu, format.convert()?, count.convert()?);
         Ok(match count {
@@ -138,14 +226,17 @@ pub unsafe extern "C" fn SDL_CreateGPUTexture(
     device: *mut SDL_GPUDevice,
     info: *const SDL_GPUTextureCreateInfo,
 ) -> *mut SDL_GPUTexture {
+    forward_foreign!(SDL_CreateGPUTexture(device, info));
     call(|| {
-        let (gpu, info) = (&handle::get(device)?.gpu, required(info, "createinfo")?);
+        let (device, info) = (handle::get(device)?, required(info, "createinfo")?);
+        let gpu = &device.gpu;
         let label = Properties(info.props).string(SDL_PROP_GPU_TEXTURE_CREATE_NAME_STRING);
         let desc = TextureDesc::sampled(info.format.convert()?, info.width, info.height)
             .label(&label)
             .dimension(info.r#type.convert()?)
             .layers(info.layer_count_or_depth)
             .mip_levels(info.num_levels);
+        let desc = meant_shape(device, desc)?;
         let samples = sample_count(gpu, [desc.format].into_iter(), info.sample_count)?;
         // The count applies only to targets.
         let targets = SDL_GPUTextureUsageFlags::COLOR_TARGET.0
@@ -154,7 +245,8 @@ pub unsafe extern "C" fn SDL_CreateGPUTexture(
         let hint = clear_hint(Properties(info.props), desc.format.has_depth());
         let desc = hint.map_or(desc, |hint| desc.clear_hint(hint));
         let texture = gpu.create_texture(&with_usage(gpu, desc, info.usage)?)?;
-        Ok(handle::create(Texture::new(gpu, texture, false)))
+        let may_be_written = info.usage.0 & WRITTEN_FLAGS != 0;
+        Ok(handle::create(Texture { may_be_written, ..Texture::new(gpu, texture, false) }))
     })
 }
 
@@ -176,100 +268,12 @@ unsafe fn clear_hint(properties: Properties, is_depth: bool) -> Option<[f32; 4]>
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn SDL_CreateGPUBuffer(
-    device: *mut SDL_GPUDevice,
-    info: *const SDL_GPUBufferCreateInfo,
-) -> *mut SDL_GPUBuffer {
-    call(|| {
-        use SDL_GPUBufferUsageFlags as Flags;
-        let (gpu, info) = (&handle::get(device)?.gpu, required(info, "createinfo")?);
-        let usages = [
-            (Flags::VERTEX, BufferUsage::VERTEX),
-            (Flags::INDEX, BufferUsage::INDEX),
-            (Flags::INDIRECT, BufferUsage::INDIRECT),
-            (Flags::GRAPHICS_STORAGE_READ, BufferUsage::STORAGE),
-            (Flags::COMPUTE_STORAGE_READ, BufferUsage::STORAGE),
-            (Flags::COMPUTE_STORAGE_WRITE, BufferUsage::STORAGE),
-        ];
-        let (flags, known) = (info.usage.0, usages.iter().map(|row| row.0.0).sum::<u32>());
-        ensure!(flags & !known == 0, "{flags:#x} are not valid SDL_GPUBufferUsageFlags");
-        let usage = usages.iter().filter(|row| flags & row.0.0 != 0).map(|row| row.1).collect();
-        let label = Properties(info.props).string(SDL_PROP_GPU_BUFFER_CREATE_NAME_STRING);
-        let desc = BufferDesc::new(usage, info.size.into()).label(&label);
-        Ok(handle::create(gpu.create_buffer(&desc)?))
-    })
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn SDL_CreateGPUTransferBuffer(
-    device: *mut SDL_GPUDevice,
-    info: *const SDL_GPUTransferBufferCreateInfo,
-) -> *mut SDL_GPUTransferBuffer {
-    call(|| {
-        let (gpu, info) = (&handle::get(device)?.gpu, required(info, "createinfo")?);
-        let buffer = gpu.create_transfer_buffer(info.usage.convert()?, info.size.into())?;
-        let label = Properties(info.props).string(SDL_PROP_GPU_TRANSFERBUFFER_CREATE_NAME_STRING);
-        if !label.is_empty() {
-            buffer.set_label(&label);
-        }
-        let (mapped_at, mapping) = Default::default();
-        Ok(handle::create(TransferBuffer { buffer, mapped_at, mapping }))
-    })
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn SDL_MapGPUTransferBuffer(
-    device: *mut SDL_GPUDevice,
-    transfer: *mut SDL_GPUTransferBuffer,
-    cycle: bool,
-) -> *mut c_void {
-    call(|| {
-        handle::get(device)?;
-        let transfer = handle::get(transfer)?;
-        if cycle {
-            transfer.buffer.cycle()?;
-        }
-        // The header leaves it to the program to keep off the bytes that copies are using.
-        let start =
-            lock(&transfer.mapping).insert(transfer.buffer.map_unsynchronized()).as_mut_ptr();
-        transfer.mapped_at.store(start, Ordering::Relaxed);
-        Ok(start.cast())
-    })
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn SDL_UnmapGPUTransferBuffer(
-    device: *mut SDL_GPUDevice,
-    transfer: *mut SDL_GPUTransferBuffer,
-) {
-    call(|| {
-        handle::get(device)?;
-        let transfer = handle::get(transfer)?;
-        transfer.mapped_at.store(std::ptr::null_mut(), Ordering::Relaxed);
-        *lock(&transfer.mapping) = None;
-        Ok(())
-    })
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn SDL_SetGPUBufferName(
-    device: *mut SDL_GPUDevice,
-    buffer: *mut SDL_GPUBuffer,
-    name: *const c_char,
-) {
-    call(|| {
-        handle::get(device)?;
-        handle::get(buffer)?.set_label(&text(name).unwrap_or_default());
-        Ok(())
-    })
-}
-
-#[unsafe(no_mangle)]
 pub unsafe extern "C" fn SDL_SetGPUTextureName(
     device: *mut SDL_GPUDevice,
     texture: *mut SDL_GPUTexture,
     name: *const c_char,
 ) {
+    forward_foreign!(SDL_SetGPUTextureName(device, texture, name) unless texture);
     call(|| {
         handle::get(device)?;
         handle::get(texture)?.texture.set_label(&text(name).unwrap_or_default());
@@ -282,25 +286,10 @@ pub unsafe extern "C" fn SDL_ReleaseGPUTexture(
     device: *mut SDL_GPUDevice,
     texture: *mut SDL_GPUTexture,
 ) {
+    forward_foreign!(SDL_ReleaseGPUTexture(device, texture) unless texture);
     call(|| {
         let borrowed = !texture.is_null() && handle::get(texture)?.borrowed;
         ensure!(!borrowed, "a swapchain texture is not the program's to release");
         handle::release_from(device, texture)
     })
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn SDL_ReleaseGPUBuffer(
-    device: *mut SDL_GPUDevice,
-    buffer: *mut SDL_GPUBuffer,
-) {
-    call(|| handle::release_from(device, buffer))
-}
-
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn SDL_ReleaseGPUTransferBuffer(
-    device: *mut SDL_GPUDevice,
-    transfer: *mut SDL_GPUTransferBuffer,
-) {
-    call(|| handle::release_from(device, transfer))
 }
