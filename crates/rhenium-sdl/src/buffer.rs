@@ -1,10 +1,10 @@
 //! Buffers and transfer buffers.
 
 use std::ffi::{c_char, c_void};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicPtr, Ordering};
+use std::sync::{Mutex, OnceLock};
 
-use rhenium::{BufferDesc, BufferUsage, Mapping};
+use rhenium::{BufferDesc, BufferUsage, Features, Mapping, TransferDirection};
 use sdl3_sys::gpu::*;
 
 use crate::convert::Convert;
@@ -33,10 +33,36 @@ impl Buffer {
 }
 
 pub(crate) struct TransferBuffer {
-    pub buffer: rhenium::TransferBuffer,
+    first: rhenium::TransferBuffer,
+    direction: TransferDirection,
+    /// Takes over from an upload buffer once the program downloads to it.
+    replacement: OnceLock<rhenium::TransferBuffer>,
     /// The first byte while the program has it mapped, and otherwise null.
     pub mapped_at: AtomicPtr<u8>,
     mapping: Mutex<Option<Mapping>>,
+}
+
+impl TransferBuffer {
+    #[inline(always)]
+    pub fn buffer(&self) -> &rhenium::TransferBuffer {
+        self.replacement.get().unwrap_or(&self.first)
+    }
+
+    /// The buffer as one that the GPU can write. SDL's Vulkan driver makes only that kind.
+    pub unsafe fn for_download(&self, device: &Device) -> Result<&rhenium::TransferBuffer> {
+        let old = self.buffer();
+        if self.direction == TransferDirection::Download || self.replacement.get().is_some() {
+            return Ok(old);
+        }
+        let slip = error!("transfer buffer {:?}: was created for uploads", old.label());
+        ensure!(self.mapped_at.load(Ordering::Relaxed).is_null(), "{slip}, and is still mapped");
+        device.tolerate(slip)?;
+        let new = device.gpu.create_transfer_buffer(TransferDirection::Download, old.size())?;
+        new.set_label(&old.label());
+        // The GPU only ever reads the old one, and has not seen the new one.
+        new.map_unsynchronized().copy_from_slice(&old.map_unsynchronized());
+        Ok(self.replacement.get_or_init(|| new))
+    }
 }
 
 /// The size to create, since a program may have nothing to put in a buffer.
@@ -70,7 +96,11 @@ pub unsafe extern "C" fn SDL_CreateGPUBuffer(
         let label = Properties(info.props).string(SDL_PROP_GPU_BUFFER_CREATE_NAME_STRING);
         // These cost nothing. Storage does, so a buffer that lacks it is copied when it is so used.
         let free = BufferUsage::VERTEX | BufferUsage::INDEX | BufferUsage::INDIRECT;
-        let allowed = if device.is_strict { usage } else { usage | free };
+        let mut allowed = if device.is_strict { usage } else { usage | free };
+        // A program may ask for storage that it never uses.
+        if !device.is_strict && !device.gpu.features().contains(Features::COMPUTE) {
+            allowed -= BufferUsage::STORAGE;
+        }
         let desc = BufferDesc::new(allowed, nonzero_size(device, info.size)?).label(&label);
         Ok(handle::create(Buffer { buffer: device.gpu.create_buffer(&desc)?, usage }))
     })
@@ -90,8 +120,14 @@ pub unsafe extern "C" fn SDL_CreateGPUTransferBuffer(
         if !label.is_empty() {
             buffer.set_label(&label);
         }
-        let (mapped_at, mapping) = Default::default();
-        Ok(handle::create(TransferBuffer { buffer, mapped_at, mapping }))
+        let (replacement, mapped_at, mapping) = Default::default();
+        Ok(handle::create(TransferBuffer {
+            first: buffer,
+            direction,
+            replacement,
+            mapped_at,
+            mapping,
+        }))
     })
 }
 
@@ -106,11 +142,11 @@ pub unsafe extern "C" fn SDL_MapGPUTransferBuffer(
         handle::get(device)?;
         let transfer = handle::get(transfer)?;
         if cycle {
-            transfer.buffer.cycle()?;
+            transfer.buffer().cycle()?;
         }
         // The header leaves it to the program to keep off the bytes that copies are using.
         let start =
-            lock(&transfer.mapping).insert(transfer.buffer.map_unsynchronized()).as_mut_ptr();
+            lock(&transfer.mapping).insert(transfer.buffer().map_unsynchronized()).as_mut_ptr();
         transfer.mapped_at.store(start, Ordering::Relaxed);
         Ok(start.cast())
     })

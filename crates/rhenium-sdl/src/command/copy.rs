@@ -133,14 +133,14 @@ impl Commands {
         if !mapped_at.is_null() {
             self.flush_at_submit(transfer, mapped_at);
         }
-        Ok(&transfer.buffer)
+        Ok(transfer.buffer())
     }
 
     #[inline(never)]
     fn flush_at_submit(&mut self, transfer: &TransferBuffer, mapped_at: *mut u8) {
         if self.mappings.iter_mut().rev().take(4).all(|it| it.as_mut_ptr() != mapped_at) {
             // SAFETY: no byte is touched through this mapping.
-            self.mappings.push(unsafe { transfer.buffer.map_unsynchronized() });
+            self.mappings.push(unsafe { transfer.buffer().map_unsynchronized() });
         }
     }
 }
@@ -181,8 +181,9 @@ pub unsafe extern "C" fn SDL_DownloadFromGPUBuffer(
     in_pass(pass, |commands| {
         let (from, to) = (required(source, "source")?, required(destination, "destination")?);
         let source = handle::get(from.buffer)?.buffer.slice(bytes(from.offset, from.size));
-        let destination =
-            handle::get(to.transfer_buffer)?.buffer.slice(bytes(to.offset, from.size));
+        let destination = handle::get(to.transfer_buffer)?
+            .for_download(&commands.device)?
+            .slice(bytes(to.offset, from.size));
         commands.copy(|copies| copies.copy_buffer(source, destination))
     })
 }
@@ -247,8 +248,10 @@ pub unsafe extern "C" fn SDL_DownloadFromGPUTexture(
     in_pass(pass, |commands| {
         let (from, to) = (required(source, "source")?, required(destination, "destination")?);
         let (texture, transfer) = (handle::get(from.texture)?, handle::get(to.transfer_buffer)?);
-        let (bytes, layout) =
-            (transfer.buffer.slice(u64::from(to.offset)..), layout(texture, from, to));
+        let (bytes, layout) = (
+            transfer.for_download(&commands.device)?.slice(u64::from(to.offset)..),
+            layout(texture, from, to),
+        );
         commands.copy(|copies| copies.copy_texture_to_buffer(texels(texture, from), bytes, layout))
     })
 }

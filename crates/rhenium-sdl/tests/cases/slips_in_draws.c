@@ -74,7 +74,7 @@ CASE(buffers_need_no_usage_or_alignment)
     Uint8 bytes[1 + sizeof triangle + sizeof covering];
     SDL_memcpy(bytes + 1, triangle, sizeof triangle);
     SDL_memcpy(bytes + 7, covering, sizeof covering);
-    SDL_GPUBuffer *both = buffer(SDL_GPU_BUFFERUSAGE_INDIRECT, bytes, sizeof bytes);
+    SDL_GPUBuffer *both = buffer(SDL_GPU_BUFFERUSAGE_GRAPHICS_STORAGE_READ, bytes, sizeof bytes);
     Tex target = texture(3, 1);
     Pass pass = begin(commands(), target);
     paint(pass, pipeline(), RED, 0, 0, 1, 1, 0);

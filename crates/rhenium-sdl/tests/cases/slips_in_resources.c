@@ -246,3 +246,23 @@ CASE(compute_passes_need_no_usage)
     EXPECT_PIXELS(seen(written[1]), 1, (x ? WHITE : TEAL) & RED);
     EXPECT_BYTES(read_buffer(words, 8), ((Uint32[]){ 11, 2 }), 8);
 }
+
+CASE(transfer_buffers_serve_both_directions)
+{
+    need_rhenium();
+    SDL_GPUBuffer *words = buffer(SDL_GPU_BUFFERUSAGE_VERTEX, "down....", 8);
+    SDL_GPUTransferBuffer *transfers[] = { upload_buffer("12345678", 8), download_buffer(8) };
+    for (int i = 0; i < 2; i++) {
+        Cmd *cmd = commands();
+        record_buffer_download(cmd, words, 4, transfers[i]);
+        finish(cmd);
+        EXPECT_BYTES(read_transfer(transfers[i], 8), i ? "Down\0\0\0\0" : "down5678", 8);
+        ((char *)MUST(SDL_MapGPUTransferBuffer(gpu, transfers[i], false)))[i] -= 'a' - 'A';
+        SDL_UnmapGPUTransferBuffer(gpu, transfers[i]);
+        SDL_GPUCopyPass *copy = SDL_BeginGPUCopyPass(cmd = commands());
+        SDL_UploadToGPUBuffer(copy, &(SDL_GPUTransferBufferLocation){ transfers[i] }, &(SDL_GPUBufferRegion){ words, 0, 4 }, false);
+        SDL_EndGPUCopyPass(copy);
+        finish(cmd);
+    }
+    EXPECT_BYTES(read_buffer(words, 8), "DOwn....", 8);
+}
