@@ -73,7 +73,6 @@ fn sow(target: &str, extensions: &[&str]) -> Result<()> {
 fn compile(source: &Path, seed: &Path) -> Result<()> {
     let mut glslang = Command::new("glslangValidator");
     if source.extension().is_some_and(|it| it == "hlsl") {
-        // Unoptimized, it still has the local textures that Rhenium legalizes.
         glslang.args(["-D", "-Od", "-S", "frag", "-e", "PSMain"]);
     }
     glslang.arg("-V").arg(source).arg("-o").arg(seed).output()?;

@@ -5,6 +5,7 @@ mod apple;
 mod bench;
 mod cache;
 mod chart;
+mod compilers;
 mod contenders;
 mod demo;
 mod displays;
@@ -54,6 +55,7 @@ Usage: cargo xtask COMMAND
   outside                     Package the crates, and use them from a new project
   dist                        Make an archive of the command and the SDL library
   sdl                         Build SDL 3 and print where it is installed
+  compilers                   Fetch DXC and Slang for the tests, and print where they are
   sdl-demos                   Photograph SDL's own GPU demos on stock SDL and on Rhenium
   bench                       Measure the CPU cost over hand-written Vulkan
     --peers                     Add SDL, QRhi and wgpu
@@ -97,6 +99,7 @@ fn dispatch(mut args: Parser) -> Result<()> {
         Some("outside") => without_arguments(args, outside::run),
         Some("dist") => without_arguments(args, dist::run),
         Some("sdl") => without_arguments(args, sdl::print_prefix),
+        Some("compilers") => without_arguments(args, compilers::print_folder),
         Some("sdl-demos") => without_arguments(args, sdl_demos::run),
         _ => bail!("there is no command {command:?}\n\n{USAGE}"),
     }

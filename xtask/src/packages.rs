@@ -105,6 +105,26 @@ pub fn unpack_from(
     Ok(work.join("root"))
 }
 
+/// Unpacks the wheel that `requirement` names, with its hash, into the folder `work`.
+pub fn unpack_wheel(requirement: &str, platform: &str, work: &Path) -> Result<()> {
+    let python = |module: &str| {
+        let mut command = Command::new("python3");
+        command.args(["-m", module]).current_dir(work);
+        command
+    };
+    if !python("pip").arg("--version").output().is_ok_and(|it| it.status.success()) {
+        install(&["python3-pip"])?;
+    }
+    fs::write(work.join("requirements.txt"), requirement)?;
+    python("pip")
+        .args(["download", "--no-deps", "--only-binary=:all:", "--platform", platform])
+        .args(["--python-version=3.11", "--requirement=requirements.txt", "--dest=download"])
+        .read()?;
+    let wheel = work.join("download").read_dir()?.next().context("pip downloaded nothing")??.path();
+    python("zipfile").arg("--extract").arg(&wheel).arg(".").run()?;
+    Ok(fs::remove_file(wheel)?)
+}
+
 fn has_apt() -> bool {
     Path::new("/etc/debian_version").exists()
 }

@@ -10,7 +10,7 @@ use crate::drivers::Unobtainable;
 use crate::process::{Run, WHOLE_WORKSPACE, cargo, cargo_in, step};
 use crate::rigs::{self, RIGS, Rig};
 use crate::windows::{self, Depth};
-use crate::{bench, features, packages, sdl, sdl_window};
+use crate::{bench, compilers, features, packages, sdl, sdl_window};
 
 /// The Debian packages that building the whole workspace needs.
 pub const BUILD_PACKAGES: &[&str] = &["g++"];
@@ -101,6 +101,10 @@ fn test_on(
     let mut command = cargo("test");
     command.args(WHOLE_WORKSPACE).args(targets).arg("--no-fail-fast").args(filter);
     command.env("RHENIUM_TEST_SDL", sdl::prefix()?);
+    if compilers::ARE_AVAILABLE && targets.is_empty() {
+        let folder = compilers::folder()?;
+        command.env("RHENIUM_DXC", folder.join("dxc")).env("RHENIUM_SLANGC", folder.join("slangc"));
+    }
     command.env("RHENIUM_TEST_FEATURES", features::report_of(rig.name)?);
     if rig.name != "null" {
         // These make a Null device on any rig.

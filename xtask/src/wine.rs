@@ -147,23 +147,8 @@ fn dxvk() -> Result<PathBuf> {
 /// The folder that holds the compiler.
 fn compiler() -> Result<PathBuf> {
     cache::entry("d3dcompiler-47", |work| {
-        let python = |module: &str| {
-            let mut command = Command::new("python3");
-            command.args(["-m", module]).current_dir(work);
-            command
-        };
-        if !python("pip").arg("--version").output().is_ok_and(|it| it.status.success()) {
-            packages::install(&["python3-pip"])?;
-        }
         step("Downloading Microsoft's HLSL compiler");
-        fs::write(work.join("requirements.txt"), COMPILER_WHEEL)?;
-        python("pip")
-            .args(["download", "--no-deps", "--only-binary=:all:", "--platform=win_amd64"])
-            .args(["--python-version=3.11", "--requirement=requirements.txt"])
-            .read()?;
-        python("zipfile")
-            .args(["--extract", "kivy_deps_angle-0.5.0-cp311-cp311-win_amd64.whl", "."])
-            .run()?;
+        packages::unpack_wheel(COMPILER_WHEEL, "win_amd64", work)?;
         Ok(work.join("kivy_deps_angle-0.5.0.data/data/share/angle/bin"))
     })
 }

@@ -3,7 +3,9 @@
 use std::path::{self, Path, PathBuf};
 use std::process::Command;
 
-use rhenium_shader::{Baked, Language, Source, Stage, Target, read_file, write_file};
+use rhenium_shader::{
+    Baked, Compiler, Language, Package, Source, Stage, Target, read_file, write_file,
+};
 
 use crate::names::{self, VersionedTarget};
 use crate::{Failure, depfile};
@@ -13,6 +15,7 @@ Examples:
   rhenium bake sky.vert -o sky.vert.rsb
   rhenium bake shaders/*.vert shaders/*.frag -I include -o baked/
   rhenium bake lit.hlsl --stage fragment --entry PSMain -D SHADOWS -o lit.rsb
+  rhenium bake waves.comp.hlsl --compiler dxc --auto-bind --dxil
   rhenium bake patch.tesc --native hlsl50=hull.hlsl -o patch.tesc.rsb";
 
 /// Compile shaders into .rsb packages
@@ -23,10 +26,11 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     /// GLSL (a.vert, .tesc, .tese, .geom, .frag, .comp), HLSL (a.frag.hlsl), WGSL (a.wgsl),
-    /// SPIR-V (a.spv) or Qt shaders (a.qsb)
+    /// Slang (a.frag.slang), SPIR-V (a.spv) or Qt shaders (a.qsb)
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// The package to write, or a folder for them [default: INPUT.rsb]
+    /// The package to write, or a folder for them [default: INPUT.rsb, or INPUT.ENTRY.rsb if that
+    /// holds another entry point]
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
     /// The stage, if the file's name does not tell
@@ -38,6 +42,17 @@ pub struct Arguments {
     /// The function to compile [default: the only entry point, or main]
     #[arg(short, long, value_name = "NAME")]
     entry: Option<String>,
+    /// What compiles HLSL and Slang. dxc and slang have to be installed: on the PATH, or named by
+    /// RHENIUM_DXC and RHENIUM_SLANGC
+    #[arg(long, default_value = "built-in", ignore_case = true)]
+    #[arg(value_parser = names::parser(names::COMPILERS))]
+    compiler: Compiler,
+    /// Take ordinary Direct3D registers (b0 beside t0 and u0), and move them to SDL's sets
+    #[arg(long)]
+    auto_bind: bool,
+    /// Add DXIL for shader model 6.0, with an installed DXC
+    #[arg(long)]
+    dxil: bool,
     /// Define a macro; its value is 1 unless given
     #[arg(short = 'D', long, value_name = "NAME[=VALUE]")]
     define: Vec<String>,
@@ -118,8 +133,13 @@ fn bake_and_write(arguments: &Arguments) -> Result<(), Failure> {
     if !arguments.native.is_empty() && arguments.inputs.len() > 1 {
         return Err(Failure::WrongCall("--native goes with a single input".into()));
     }
-    let outputs = arguments.outputs()?;
+    let mut outputs = arguments.outputs()?;
     let baked = bake_all(arguments)?;
+    for (output, baked) in outputs.iter_mut().zip(&baked) {
+        if arguments.output.as_ref() != Some(output) {
+            arguments.spare_other_entry_point(output, &baked.package);
+        }
+    }
     let mut files = Vec::new();
     let mut rules = Vec::new();
     for (output, baked) in outputs.iter().zip(&baked) {
@@ -191,6 +211,10 @@ fn refuse_to_overwrite_sources(
     }
 }
 
+fn source_entry(package: &Package) -> (Stage, String) {
+    (package.reflection().stage, package.source_entry_point())
+}
+
 impl Arguments {
     /// The path of each input's package.
     fn outputs(&self) -> Result<Vec<PathBuf>, Failure> {
@@ -225,8 +249,33 @@ impl Arguments {
         Ok(outputs)
     }
 
+    /// Changes `a.hlsl.rsb` to `a.hlsl.PSMain.rsb` if the former holds another entry point, or if
+    /// the latter is there from an earlier time that it did.
+    fn spare_other_entry_point(&self, output: &mut PathBuf, package: &Package) {
+        let holds_it = |path: &Path| {
+            Package::open(path, None).ok().map(|held| source_entry(&held) == source_entry(package))
+        };
+        let (stage, name) = source_entry(package);
+        let is_plain = name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+        let stage = names::name_of(names::STAGES, stage);
+        let tag = if name != "main" && is_plain { name.as_str() } else { stage };
+        let mut own = output.with_extension(format!("{tag}.rsb"));
+        if holds_it(&own) == Some(false) {
+            own.set_extension(format!("{stage}.rsb"));
+        }
+        if holds_it(output).map_or(holds_it(&own) == Some(true), |holds_it| !holds_it) {
+            if !self.check && !own.exists() {
+                let (usual, own) = (output.display(), own.display());
+                eprintln!("note: {usual} holds another entry point, so this one goes to {own}");
+            }
+            *output = own;
+        }
+    }
+
     fn source(&self, input: &Path) -> Source {
-        let mut source = Source::file(input);
+        let mut source = Source::file(input).compiler(self.compiler);
+        source = if self.auto_bind { source.auto_bind() } else { source };
+        source = if self.dxil { source.with_dxil() } else { source };
         source = self.stage.into_iter().fold(source, Source::stage);
         source = self.language.into_iter().fold(source, Source::language);
         source = self.entry.iter().fold(source, Source::entry_point);

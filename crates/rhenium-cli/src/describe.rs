@@ -1,12 +1,12 @@
 //! A package as JSON.
 
 use rhenium_shader::{
-    Binding, BindingKind, Block, Code, Image, Member, MemberType, Package, Resource, ScalarKind,
-    Slot, SpecConstant, Variable,
+    Binding, BindingKind, Block, Code, Image, Member, MemberType, Package, Register, Resource,
+    ScalarKind, Slot, SpecConstant, Variable,
 };
 use serde_json::{Value, json};
 
-use crate::names::{STAGES, TARGETS, name_of};
+use crate::names::{STAGES, TARGETS, image_format, name_of};
 use crate::sdl_convention;
 
 pub fn package(package: &Package) -> Value {
@@ -24,6 +24,7 @@ pub fn package(package: &Package) -> Value {
         "inputs": Value::from_iter(reflection.inputs.iter().map(variable)),
         "outputs": Value::from_iter(reflection.outputs.iter().map(variable)),
         "bindings": Value::from_iter(reflection.bindings.iter().map(binding)),
+        "registers": Value::from_iter(package.registers().iter().map(register)),
         "push_constants": reflection.push_constants.as_ref().map(block),
         "spec_constants": Value::from_iter(reflection.spec_constants.iter().map(spec_constant)),
         "workgroup_size": reflection.workgroup_size,
@@ -109,6 +110,7 @@ fn binding(binding: &Binding) -> Value {
             "scalar": image.scalar.to_string(),
             "multisampled": image.multisampled,
             "comparison": image.comparison,
+            "format": image_format(binding.kind),
         })
     });
     json!({
@@ -121,6 +123,11 @@ fn binding(binding: &Binding) -> Value {
         "image": image,
         "block": binding.block.as_ref().map(block),
     })
+}
+
+fn register(register: &Register) -> Value {
+    let Register { class, number, space, set, binding, .. } = register;
+    json!({ "register": format!("{class}{number}"), "space": space, "set": set, "binding": binding })
 }
 
 fn block(block: &Block) -> Value {

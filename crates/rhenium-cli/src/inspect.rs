@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use rhenium_shader::{Binding, Block, MemberType, Package, Stage, Variable};
 
 use crate::describe::{self, numeric_type};
-use crate::names::{TARGETS, VersionedTarget, name_of};
+use crate::names::{TARGETS, VersionedTarget, image_format, name_of};
 use crate::{Failure, print, sdl_convention};
 
 const EXAMPLES: &str = "\
@@ -78,12 +78,16 @@ fn summary(package: &Package) -> String {
             describe::default_value(constant)
         )
     });
+    let registers = package.registers().into_iter().map(|register| {
+        format!("register({register}): set {}, binding {}", register.set, register.binding)
+    });
     let violations = sdl_convention::violations(reflection);
     let follows = violations.is_empty();
-    let sections: [(&str, Vec<String>); 6] = [
+    let sections: [(&str, Vec<String>); 7] = [
         ("inputs", reflection.inputs.iter().map(variable).collect()),
         ("outputs", reflection.outputs.iter().map(variable).collect()),
         ("bindings", reflection.bindings.iter().flat_map(binding).collect()),
+        ("registers", registers.collect()),
         ("push constants", reflection.push_constants.iter().flat_map(members).collect()),
         ("specialization constants", constants.collect()),
         ("breaks SDL's set convention", violations),
@@ -122,6 +126,7 @@ fn binding(binding: &Binding) -> Vec<String> {
     if let Some(image) = describe::image(*kind) {
         line += &format!(", {} of {}", image.dimension, image.scalar);
         line += &notes(&[(image.multisampled, "multisampled"), (image.comparison, "comparison")]);
+        line.extend(image_format(*kind).map(|format| format!(", format {format}")));
     }
     line.extend(binding.block.as_ref().map(|block| format!(", {} bytes", block.size)));
     line += &notes(&[(!binding.used, "unused")]);

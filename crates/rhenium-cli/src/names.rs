@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use rhenium_shader::{Language, Stage, Target};
+use rhenium_shader::{BindingKind, Compiler, Language, Stage, Target};
 
 /// Each value with its name and then its aliases.
 type Names<T> = &'static [(T, &'static [&'static str])];
@@ -17,8 +17,18 @@ pub const STAGES: Names<Stage> = &[
     (Stage::Compute, &["compute", "comp"]),
 ];
 
-pub const LANGUAGES: Names<Language> =
-    &[(Language::Glsl, &["glsl"]), (Language::Hlsl, &["hlsl"]), (Language::Wgsl, &["wgsl"])];
+pub const LANGUAGES: Names<Language> = &[
+    (Language::Glsl, &["glsl"]),
+    (Language::Hlsl, &["hlsl"]),
+    (Language::Wgsl, &["wgsl"]),
+    (Language::Slang, &["slang"]),
+];
+
+pub const COMPILERS: Names<Compiler> = &[
+    (Compiler::BuiltIn, &["built-in", "builtin"]),
+    (Compiler::Dxc, &["dxc"]),
+    (Compiler::Slang, &["slang", "slangc"]),
+];
 
 /// `None` is SPIR-V, which every package has.
 pub const TARGETS: Names<Option<Target>> = &[
@@ -34,6 +44,18 @@ pub const TARGETS: Names<Option<Target>> = &[
 
 /// The targets that can be made from SPIR-V.
 pub const GENERATED_TARGETS: Names<Option<Target>> = TARGETS.split_at(5).0;
+
+/// As GLSL spells them, in the order of SPIR-V's numbers.
+const IMAGE_FORMATS: &str = "unknown rgba32f rgba16f r32f rgba8 rgba8_snorm rg32f rg16f \
+    r11f_g11f_b10f r16f rgba16 rgb10_a2 rg16 rg8 r16 r8 rgba16_snorm rg16_snorm rg8_snorm r16_snorm \
+    r8_snorm rgba32i rgba16i rgba8i r32i rg32i rg16i rg8i r16i r8i rgba32ui rgba16ui rgba8ui r32ui \
+    rgb10_a2ui rg32ui rg16ui rg8ui r16ui r8ui r64ui r64i";
+
+/// The format that a storage texture is declared with.
+pub fn image_format(kind: BindingKind) -> Option<&'static str> {
+    let BindingKind::StorageTexture { format, .. } = kind else { return None };
+    IMAGE_FORMATS.split(' ').nth(format as usize)
+}
 
 fn value_of<T: Copy>(names: Names<T>, name: &str) -> Option<T> {
     let is_spelling = |spelling: &&str| spelling.eq_ignore_ascii_case(name);

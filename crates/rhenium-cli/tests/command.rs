@@ -233,6 +233,44 @@ fn info_describes_each_backend_or_says_why_it_cannot() {
 #[test]
 fn input_that_crashes_a_compiler_is_reported_as_bad_input() {
     let project = Project::new();
-    project.write("deep.vert.hlsl", format!("void main() {{ return {}", "(".repeat(3_000_000)));
-    assert!(project.run(1, "bake deep.vert.hlsl").contains("deep.vert.hlsl is probably damaged"));
+    project.write("deep.vert", format!("#version 450\n#if {}", "(".repeat(5_000_000)));
+    assert!(project.run(1, "bake deep.vert").contains("deep.vert is probably damaged"));
+}
+
+#[test]
+fn the_entry_points_of_one_file_get_a_package_each() {
+    let project = Project::new();
+    project.write(
+        "c.hlsl",
+        "float4 Place() : SV_Position { return 1; } float4 Shade() : SV_Target { return 1; }",
+    );
+    project.write("d.vert", "#version 450\nvoid near() {} void far() { gl_Position = vec4(1); }");
+    for round in ["", "", " --check"] {
+        for line in [
+            "c.hlsl -s vert -e Place",
+            "c.hlsl -s frag -e Shade",
+            "d.vert -e near",
+            "d.vert -e far",
+        ] {
+            project.run(0, &format!("bake {line}{round}"));
+        }
+    }
+    assert!(project.run(0, "inspect c.hlsl.rsb").contains("\"Place\""));
+    assert!(project.run(0, "inspect c.hlsl.Shade.rsb").contains("\"Shade\""));
+    assert!(project.run(0, "inspect d.vert.far.rsb -x glsl").contains("vec4(1.0)"));
+    assert!(!project.run(0, "inspect d.vert.rsb -x glsl").contains("vec4(1.0)"));
+    project.run(0, "bake c.hlsl -s frag -e Shade -o c.hlsl.rsb");
+    assert!(project.run(0, "inspect c.hlsl.rsb").contains("\"Shade\""));
+}
+
+#[test]
+fn inspect_shows_the_format_of_a_storage_image() {
+    let project = Project::new();
+    let image = "layout(binding = 0, rgb10_a2) uniform writeonly image2D canvas;";
+    project.write("c.comp", format!("#version 450\n{image}\nvoid main() {{}}"));
+    project.run(0, "bake c.comp");
+    assert!(project.run(0, "inspect c.comp.rsb").contains("canvas, 2D of float, format rgb10_a2"));
+    let described: Value =
+        serde_json::from_str(&project.run(0, "inspect c.comp.rsb --json")).unwrap();
+    assert_eq!(described["bindings"][0]["image"]["format"], "rgb10_a2");
 }

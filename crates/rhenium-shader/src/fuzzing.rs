@@ -1,12 +1,6 @@
 //! Lets `fuzz/` reach the edits of SPIR-V without the C++ compilers that they serve.
 
-use crate::spirv::{legalize, reject_aliases};
 use crate::{Error, Package, Target, normalize};
-
-/// What is done to glslang's output for HLSL.
-pub fn legalize(package: &Package) -> Result<(), Error> {
-    reject_aliases(&legalize::forward_resources(package.spirv())?)
-}
 
 /// The passes that a module goes through on its way to SPIRV-Cross.
 pub fn prepare(package: &Package) -> Result<Vec<u32>, Error> {

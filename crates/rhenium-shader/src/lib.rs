@@ -29,6 +29,7 @@ mod native;
     allow(dead_code, reason = "the fuzzer takes only the passes")
 )]
 mod normalize;
+mod notes;
 mod package;
 mod qsb;
 mod reflection;
@@ -43,13 +44,14 @@ mod translate;
 pub use checksum::checksum;
 pub use code::{Code, Resource, Slot, SlotClass, Target};
 #[cfg(feature = "compile")]
-pub use compile::{Baked, Language, Source};
+pub use compile::{Baked, Compiler, Language, Source};
 pub use error::{Error, ErrorKind};
 pub use file::MAX_FILE_SIZE;
 #[doc(hidden)]
 pub use file::{read_file, write_file};
 pub use link::link;
 pub use native::{NativeCode, NativeSlot};
+pub use notes::Register;
 pub use package::Package;
 pub use reflection::*;
 #[doc(hidden)]

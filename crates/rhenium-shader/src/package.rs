@@ -85,7 +85,7 @@ impl Package {
             spirv::choose_entry_point(&[(entry_point, *found)], name, stage)?;
             Ok(package)
         } else if qsb::is_qsb(bytes) {
-            Self::from_spirv(qsb::spirv(bytes)?, name, stage)
+            qsb::load(bytes, name, stage)
         } else {
             let size = bytes.len();
             let message =

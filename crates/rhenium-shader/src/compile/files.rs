@@ -65,9 +65,17 @@ impl<'a> Files<'a> {
     pub fn include(&mut self, name: &str, quoted: bool, includer: usize) -> Result<usize> {
         let fail = |message: String| Err(Error::new(ErrorKind::Compile, message));
         let beside = self.files[includer].path.parent().filter(|_| quoted);
-        let folders = beside.into_iter().chain(self.folders.iter().map(PathBuf::as_path));
+        let mut folders =
+            Vec::from_iter(beside.into_iter().chain(self.folders.iter().map(PathBuf::as_path)));
+        // Microsoft's compilers also look beside each file on the way here.
+        let outer = std::iter::successors(Some(includer), |&file| self.files[file].includer);
+        for folder in outer.filter_map(|file| self.files[file].path.parent()).filter(|_| quoted) {
+            if !folders.contains(&folder) {
+                folders.push(folder);
+            }
+        }
         let tried: Vec<PathBuf> =
-            folders.map(|folder| folder.join(name.replace('\\', "/"))).collect();
+            folders.iter().map(|folder| folder.join(name.replace('\\', "/"))).collect();
         let Some(path) = tried.iter().find(|path| path.is_file()) else {
             let tried = if tried.is_empty() {
                 "nothing, as no include folder is given".into()

@@ -1,4 +1,4 @@
-//! GLSL and HLSL, by glslang.
+//! GLSL, by glslang.
 //!
 //! glslang knows each file by its number alone, so no path reaches it or the SPIR-V.
 
@@ -9,27 +9,21 @@ use glslang::{
     SourceLanguage, SpirvVersion, Target, VulkanVersion,
 };
 
+use super::Source;
 use super::files::Files;
-use super::{Language, Source};
 use crate::Stage;
 use crate::error::{Error, ErrorKind, Result};
-use crate::spirv::spec::op;
-use crate::spirv::{Module, legalize, reject_aliases};
+use crate::notes::SOURCE_ENTRY_NOTE;
+use crate::spirv::edit::Editor;
 
 const MAX_REPORTS: usize = 20;
 
 /// The SPIR-V and the warnings. The SPIR-V is version 1.0 unless the shader needs 1.3.
-pub(super) fn compile(
-    source: &Source,
-    language: Language,
-    files: &mut Files,
-) -> Result<(Vec<u32>, Vec<String>)> {
-    let no_stage = "the file's name does not tell its stage; name it like a.vert or a.frag.hlsl, or give the stage";
-    let stage = source.stage.ok_or_else(|| source.error(ErrorKind::Options, no_stage))?;
-    let text = with_defines(source, language, files.text(0))?;
+pub(super) fn compile(source: &Source, files: &mut Files) -> Result<(Vec<u32>, Vec<String>)> {
+    let stage = source.known_stage()?;
+    let text = with_defines(source, files.text(0))?;
     let mut job = Job {
         source,
-        language,
         stage,
         text: ShaderSource::from(text),
         files,
@@ -43,16 +37,8 @@ pub(super) fn compile(
     let name = source.entry_point.as_deref().unwrap_or("main");
     let absent = || source.error(ErrorKind::EntryPoint, &format!("there is no function {name:?}"));
     match outcome {
-        Ok((words, _)) if language == Language::Hlsl && !wraps(&words, name)? => Err(absent()),
         Err(log) if log.contains("Missing entry point") => Err(absent()),
-        Ok((words, log)) if language == Language::Hlsl => {
-            let in_file = |error: Error| error.in_file(&source.path);
-            let words = legalize::forward_resources(&words).map_err(in_file)?;
-            // Every resource without a register is at binding 0.
-            reject_aliases(&words).map_err(in_file)?;
-            Ok((words, job.reports(&log, "WARNING: ")))
-        }
-        Ok((words, log)) => Ok((words, job.reports(&log, "WARNING: "))),
+        Ok((words, log)) => Ok((note_entry_point(words, name), job.reports(&log, "WARNING: "))),
         Err(log) => {
             let kind = job.include_failure.as_ref().map_or(ErrorKind::Compile, Error::kind);
             match job.reports(&log, "ERROR: ").join("\n") {
@@ -63,19 +49,20 @@ pub(super) fn compile(
     }
 }
 
-/// Whether the entry point calls the HLSL function `name`. Without one, glslang leaves it empty.
-fn wraps(words: &[u32], name: &str) -> Result<bool> {
-    let (module, mangled) = (Module::parse(words)?, format!("@{name}("));
-    Ok(module.all(op::NAME).any(|operands| module.name(operands[0]).starts_with(&mangled)))
+/// Notes the function that became `main`.
+fn note_entry_point(words: Vec<u32>, entry_point: &str) -> Vec<u32> {
+    if entry_point == "main" {
+        return words;
+    }
+    let mut editor = Editor::new(&words);
+    editor.add_notes([format!("{SOURCE_ENTRY_NOTE}{entry_point}")]);
+    editor.finish()
 }
 
-/// Puts the defines where they are allowed: in GLSL, after `#version`.
-fn with_defines(source: &Source, language: Language, text: &str) -> Result<String> {
+/// Puts the defines after `#version`.
+fn with_defines(source: &Source, text: &str) -> Result<String> {
     let defines: String =
         source.defines.iter().map(|(name, value)| format!("#define {name} {value}\n")).collect();
-    if language == Language::Hlsl {
-        return Ok(format!("{defines}#line 1\n{text}\n"));
-    }
     let start = version_directive(text);
     let start = start.ok_or_else(|| {
         source.error(ErrorKind::Compile, "GLSL has to start with a line like `#version 450`")
@@ -106,7 +93,6 @@ fn version_directive(text: &str) -> Option<usize> {
 
 struct Job<'a, 'b> {
     source: &'a Source,
-    language: Language,
     stage: Stage,
     text: ShaderSource,
     files: &'a mut Files<'b>,
@@ -133,14 +119,8 @@ impl Job<'_, '_> {
         };
         self.once.clear();
         let compiler = Compiler::acquire().ok_or("glslang does not start")?;
-        let rules = ShaderMessage::SPV_RULES | ShaderMessage::VULKAN_RULES;
-        let (source_language, messages) = match self.language {
-            Language::Hlsl => (
-                SourceLanguage::HLSL,
-                rules | ShaderMessage::READ_HLSL | ShaderMessage::HLSL_OFFSETS,
-            ),
-            _ => (SourceLanguage::GLSL, rules),
-        };
+        let messages = ShaderMessage::SPV_RULES | ShaderMessage::VULKAN_RULES;
+        let source_language = SourceLanguage::GLSL;
         let target = Target::Vulkan { version, spirv_version };
         let options = CompilerOptions { source_language, target, version_profile: None, messages };
         let stage = match self.stage {

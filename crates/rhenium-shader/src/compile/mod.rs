@@ -1,7 +1,11 @@
 //! Compiles source text and bakes packages.
 
+mod external;
 mod files;
+mod front_end;
 mod glslang;
+mod hlsl;
+mod registers;
 mod text;
 mod wgsl;
 
@@ -9,7 +13,6 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, ErrorKind};
 use crate::{Package, Stage, Target, file, qsb, rsb, spirv, translate};
-use files::Files;
 
 /// The compilers recurse once for each level of nesting in the source.
 const STACK_SIZE: usize = 256 << 20;
@@ -24,6 +27,21 @@ pub enum Language {
     Hlsl,
     /// WebGPU's shading language.
     Wgsl,
+    /// Slang, which needs [`Compiler::Slang`].
+    Slang,
+}
+
+/// What compiles HLSL and Slang. Nothing is chosen for you, so a source bakes alike everywhere.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Compiler {
+    /// Rhenium's own, for the HLSL of shader model 5. It needs nothing installed.
+    #[default]
+    BuiltIn,
+    /// The `dxc` on the `PATH`, or the one that `RHENIUM_DXC` names.
+    Dxc,
+    /// The `slangc` on the `PATH`, or the one that `RHENIUM_SLANGC` names.
+    Slang,
 }
 
 /// A shader to compile, with its options.
@@ -51,6 +69,9 @@ pub struct Source {
     include_dirs: Vec<PathBuf>,
     targets: Option<Vec<Target>>,
     native: Vec<Native>,
+    compiler: Compiler,
+    auto_bind: bool,
+    dxil: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -91,6 +112,9 @@ impl Source {
             include_dirs: Vec::new(),
             targets: None,
             native: Vec::new(),
+            compiler: Compiler::BuiltIn,
+            auto_bind: false,
+            dxil: false,
         }
     }
 
@@ -116,6 +140,22 @@ impl Source {
     /// Sets the language, whatever the file's name says.
     pub fn language(self, language: Language) -> Self {
         Self { language: Some(language), ..self }
+    }
+
+    /// Sets the compiler of HLSL and Slang. Other languages ignore it.
+    pub fn compiler(self, compiler: Compiler) -> Self {
+        Self { compiler, ..self }
+    }
+
+    /// Takes ordinary Direct3D registers in HLSL and Slang, such as `b0` beside `t0` and `u0`, and
+    /// moves them to the sets of SDL's convention. [`Package::registers`] says where each went.
+    pub fn auto_bind(self) -> Self {
+        Self { auto_bind: true, ..self }
+    }
+
+    /// Adds DXIL for shader model 6.0, which [DXC](Compiler::Dxc) has to be installed for.
+    pub fn with_dxil(self) -> Self {
+        Self { dxil: true, ..self }
     }
 
     /// Sets the stage, whatever the file's name says.
@@ -223,18 +263,9 @@ impl Source {
         let is_binary = spirv::is_spirv(&bytes) || rsb::is_rsb(&bytes);
         let (package, warnings) = match self.language {
             Some(language) if !is_binary => {
-                self.check_names()?;
-                let mut files = Files::new(
-                    &self.path,
-                    text::decode(&bytes).map_err(in_file)?,
-                    &self.include_dirs,
-                );
-                let (words, warnings) = match language {
-                    Language::Wgsl => (wgsl::compile(self, &mut files)?, Vec::new()),
-                    _ => glslang::compile(self, language, &mut files)?,
-                };
-                dependencies.extend(files.included());
-                (Package::from_spirv(words, None, None), warnings)
+                let (package, compiled) = self.compile_text(language, &bytes)?;
+                dependencies.extend(compiled.includes);
+                (Ok(package), compiled.warnings)
             }
             None if !is_binary
                 && !qsb::is_qsb(&bytes)
@@ -247,28 +278,6 @@ impl Source {
             _ => (Package::select(&bytes, self.entry_point.as_deref(), self.stage), Vec::new()),
         };
         Ok(Baked { package: package.map_err(in_file)?, warnings, dependencies })
-    }
-
-    /// Names and values go into source text, where they must stay one name and one line.
-    fn check_names(&self) -> Result<(), Error> {
-        let mut names = self.defines.iter().map(|(name, _)| name).chain(&self.entry_point);
-        let is_identifier = |name: &str| {
-            name.starts_with(|first: char| !first.is_numeric())
-                && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_')
-        };
-        if let Some(name) = names.find(|name| !is_identifier(name)) {
-            return Err(self.error(ErrorKind::Options, &format!("{name:?} is not an identifier")));
-        }
-        let leaves_its_line = |value: &str| {
-            value.contains(['\n', '\r', '\0']) || value.contains("/*") || value.ends_with('\\')
-        };
-        match self.defines.iter().find(|(_, value)| leaves_its_line(value)) {
-            Some((name, _)) => Err(self.error(
-                ErrorKind::Options,
-                &format!("the value of {name} is not one line of code"),
-            )),
-            None => Ok(()),
-        }
     }
 
     fn add_targets(&self, baked: &mut Baked) -> Result<(), Error> {
@@ -288,6 +297,11 @@ impl Source {
         baked
             .warnings
             .extend(warnings.map_err(in_file)?.into_iter().map(|it| in_file(it).to_string()));
+        if self.dxil {
+            let warning = external::add_dxil(&mut baked.package);
+            let warning = warning.map_err(|error| error.in_file(&self.path))?;
+            baked.warnings.extend(warning.map(|it| format!("{}: {it}", self.path.display())));
+        }
         Ok(())
     }
 }
@@ -311,7 +325,12 @@ fn classify(path: &Path) -> (Option<Language>, Option<Stage>) {
         let index = names.iter().position(|names| has_extension(path, names));
         index.map(|index| Stage::BY_EXECUTION_MODEL[index])
     };
-    let languages = [("glsl", Language::Glsl), ("hlsl", Language::Hlsl), ("wgsl", Language::Wgsl)];
+    let languages = [
+        ("glsl", Language::Glsl),
+        ("hlsl", Language::Hlsl),
+        ("wgsl", Language::Wgsl),
+        ("slang", Language::Slang),
+    ];
     match languages.into_iter().find(|(extension, _)| has_extension(path, &[extension])) {
         Some((_, language)) => (Some(language), stage_of(&path.with_extension(""))),
         None => (stage_of(path).map(|_| Language::Glsl), stage_of(path)),

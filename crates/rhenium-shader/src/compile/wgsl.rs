@@ -6,7 +6,7 @@
 use naga::back::pipeline_constants::process_overrides;
 use naga::back::{PipelineConstants, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
-use naga::{Module, ShaderStage, SourceLocation, TypeInner};
+use naga::{ImageClass, Module, ShaderStage, SourceLocation, Type, TypeInner};
 
 use super::Source;
 use super::files::Files;
@@ -40,17 +40,6 @@ pub(super) fn compile(source: &Source, files: &mut Files) -> Result<Vec<u32>> {
     };
     let mut module = naga::front::wgsl::parse_str(text)
         .map_err(|error| fail(error.location(text), error.message()))?;
-    // naga panics on these.
-    let is_external = |ty: &naga::Type| {
-        matches!(ty.inner, naga::TypeInner::Image { class: naga::ImageClass::External, .. })
-    };
-    if let Some((ty, _)) = module.types.iter().find(|(_, ty)| is_external(ty)) {
-        let span = module.types.get_span(ty);
-        return Err(fail(
-            span.is_defined().then(|| span.location(text)),
-            "Rhenium cannot bind a texture_external",
-        ));
-    }
     toggle_sampler_groups(&mut module);
     let info = Validator::new(ValidationFlags::all(), Capabilities::all())
         .validate(&module)
@@ -66,6 +55,18 @@ pub(super) fn compile(source: &Source, files: &mut Files) -> Result<Vec<u32>> {
             .map_err(|error| fail(None, &with_causes(&error)))?;
     let mut module = module.into_owned();
     toggle_sampler_groups(&mut module);
+    // naga panics on these.
+    let is_external =
+        |ty: &Type| matches!(ty.inner, TypeInner::Image { class: ImageClass::External, .. });
+    if module.types.iter().any(|(_, ty)| is_external(ty)) {
+        let mut globals = module.global_variables.iter();
+        let global = globals.find(|(_, global)| is_external(&module.types[global.ty]));
+        let location =
+            global.map(|(handle, _)| module.global_variables.get_span(handle).location(text));
+        let report =
+            fail(location, "Rhenium cannot bind a texture_external; use a texture_2d<f32>");
+        return Err(Error::unsupported(report.to_string()));
+    }
 
     let pipeline = spv::PipelineOptions { shader_stage, entry_point };
     let uses_subgroups =

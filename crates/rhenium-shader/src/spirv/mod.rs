@@ -6,14 +6,13 @@
 
 mod budget;
 mod constants;
-#[cfg(any(feature = "compile", fuzzing))]
+#[cfg(feature = "qsb")]
+#[cfg_attr(not(feature = "compile"), allow(dead_code, reason = "`qsb` only restores names"))]
 pub(crate) mod edit;
 mod extensions;
 pub(crate) mod grammar;
 mod interface;
 mod layout;
-#[cfg(any(feature = "compile", fuzzing))]
-pub(crate) mod legalize;
 mod module;
 mod resources;
 pub(crate) mod spec;
@@ -54,6 +53,13 @@ pub(crate) fn words(bytes: &[u8]) -> Result<Vec<u32>> {
         return Err(damaged(format!("its {} bytes are not a whole number of words", bytes.len())));
     }
     Ok(words.iter().copied().map(decode).collect())
+}
+
+/// The texts of a module's `OpSourceExtension` instructions, which only tools read.
+pub(crate) fn notes(words: &[u32]) -> impl Iterator<Item = String> {
+    let all = grammar::instructions(words.get(structure::HEADER_WORDS..).unwrap_or_default());
+    let notes = all.filter(|found| found.opcode == spec::op::SOURCE_EXTENSION);
+    notes.map(|note| grammar::string(note.operands))
 }
 
 /// Describes the entry point that has the given name and stage, where they are given.

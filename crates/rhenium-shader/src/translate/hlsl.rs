@@ -29,6 +29,7 @@ pub(super) fn translate(
     let (version, shader_model) = match max_version {
         ..50 => return Err(too_new(50, max_version)),
         50 => (50, HlslShaderModel::ShaderModel5_0),
+        super::FOR_DXC => (60, HlslShaderModel::ShaderModel6_0),
         _ => (51, HlslShaderModel::ShaderModel5_1),
     };
     spirv::reject_aliases(&program.assemble())?;

@@ -18,6 +18,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::normalize::{self, Program};
 use crate::{Code, Package, Reflection, Resource, Slot, SlotClass, Stage, Target};
 
+/// As the highest version of HLSL, this asks for shader model 6.0, which no package holds as text.
+pub(crate) const FOR_DXC: u32 = u32::MAX - 1;
+
 /// Says why a compiler would refuse a stage's text.
 type Check<'a> = &'a dyn Fn(Stage, &str) -> Result<()>;
 

@@ -1,6 +1,7 @@
 //! Tests that need the compilers.
 
 mod damage;
+mod hlsl;
 mod native;
 mod qsb;
 mod reflection;

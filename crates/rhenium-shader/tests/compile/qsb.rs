@@ -2,7 +2,7 @@
 
 use miniz_oxide::deflate::compress_to_vec_zlib;
 use miniz_oxide::inflate::decompress_to_vec_zlib;
-use rhenium_shader::{ErrorKind, MAX_FILE_SIZE, Package, Source};
+use rhenium_shader::{ErrorKind, MAX_FILE_SIZE, Package, Resource, SlotClass, Source, Target};
 
 use crate::{assert_fails, bake, path, sample};
 
@@ -15,23 +15,30 @@ fn pack(size: usize, stream: &[u8]) -> Vec<u8> {
 }
 
 #[test]
-fn each_version_gives_the_bindings_of_its_source() {
-    // Qt strips the names.
-    let bindings = |package: &Package| {
-        let all = package.reflection().bindings.iter();
-        Vec::from_iter(
-            all.map(|found| (found.set, found.binding, found.count, found.kind, found.used)),
-        )
-    };
+fn each_version_gives_the_reflection_and_names_of_its_source() {
     let expected = bake(sample("mesh.frag"));
     for (name, version) in
         [("mesh.frag.qt6.4.qsb", 6), ("mesh.frag.qt6.5.qsb", 8), ("mesh.frag.qt6.8.qsb", 9)]
     {
         assert_eq!(decompress_to_vec_zlib(&fixture(name)[4..]).unwrap()[..4], [0, 0, 0, version]);
         let package = bake(Source::file(path("fixtures").join(name)));
-        assert_eq!(bindings(&package), bindings(&expected), "{name}");
+        let (got, expected) = (package.reflection(), expected.reflection());
+        assert_eq!(got.bindings, expected.bindings, "{name}");
+        assert_eq!((&got.inputs, &got.outputs), (&expected.inputs, &expected.outputs), "{name}");
         assert_eq!(package.codes().len(), 5);
     }
+}
+
+#[test]
+fn a_hand_written_hull_shader_is_kept_with_its_own_registers() {
+    let baked = Source::file(path("fixtures/levels.tesc.qt6.4.qsb")).bake().unwrap();
+    assert!(!baked.warnings.concat().contains("HLSL"), "{:?}", baked.warnings);
+    let package = Package::load(&baked.package.to_bytes().unwrap(), None).unwrap();
+    let code = package.code(Target::Hlsl, 51).unwrap();
+    assert_eq!((code.generated, &code.bytes), (false, &fixture("levels.hlsl")));
+    let slots = Vec::from_iter(code.slots.iter().map(|it| (it.resource, it.class, it.index)));
+    assert_eq!(slots, [(Resource::Binding { set: 0, binding: 2 }, SlotClass::UniformBuffer, 2)]);
+    assert_eq!(package.reflection().bindings[0].name, "detail");
 }
 
 #[test]

@@ -197,7 +197,7 @@ fn hlsl_bakes_in_the_tessellation_and_geometry_stages() {
 }
 
 #[test]
-fn hlsl_that_needs_an_optimizer_is_refused() {
+fn an_hlsl_variable_cannot_stand_for_two_textures() {
     let text = "Texture2D a : register(t0); Texture2D b : register(t1);
         float4 main(float x : TEXCOORD0) : SV_Target {
             Texture2D chosen = a; if (x > 0) chosen = b;
@@ -206,8 +206,24 @@ fn hlsl_that_needs_an_optimizer_is_refused() {
     assert_fails(
         Source::hlsl(Stage::Fragment, text).bake(),
         ErrorKind::Unsupported,
-        &["\"chosen\""],
+        &["<source>:3: ", "\"a\"", "chosen = b"],
     );
+}
+
+#[test]
+fn resources_that_would_crash_a_compiler_are_refused_by_name() {
+    let heap = "#extension GL_EXT_descriptor_heap : require
+        #extension GL_EXT_nonuniform_qualifier : require
+        layout(descriptor_heap) uniform texture2D pictures[];
+        layout(descriptor_heap) uniform sampler filters[];
+        layout(location = 0) out vec4 color;
+        void main() { color = texture(sampler2D(pictures[1], filters[0]), vec2(0.5)); }";
+    assert_fails(glsl(Stage::Fragment, heap).bake(), ErrorKind::Unsupported, &["descriptor heaps"]);
+    let video = "
+        @group(0) @binding(0) var video: texture_external;
+        @fragment fn main() -> @location(0) vec4f { return textureLoad(video, vec2u()); }";
+    let baked = Source::wgsl(Stage::Fragment, video).bake();
+    assert_fails(baked, ErrorKind::Unsupported, &["<source>:2: ", "texture_external"]);
 }
 
 #[test]

@@ -29,7 +29,6 @@ static NULL: LazyLock<(Device, [Shader; 2])> = LazyLock::new(|| {
 
 fuzz_target!(|file: &[u8]| {
     let Ok(package) = Package::load(file, None) else { return };
-    drop(fuzzing::legalize(&package));
     drop(fuzzing::prepare(&package));
     edit_for_vulkan(&package);
     edit_for_sdl(&package);

@@ -1,11 +1,18 @@
-//! Qt's `.qsb` files, of which only the SPIR-V is used.
+//! Qt's `.qsb` files: their SPIR-V, the names in their reflection, and hand-written hull and domain
+//! shaders.
 //!
 //! A file is a big-endian length and a zlib stream. That holds a version, a stage, Qt's own
 //! reflection and then the shaders, each after a key of four big-endian integers (language,
 //! version, flags, variant) and a length. The reflection has no length and changes with each
-//! version, so the SPIR-V is found by its key, its length and its magic number together.
+//! version, so the SPIR-V is found without it: by its key, its length and its magic number together.
+
+#[cfg(feature = "qsb")]
+mod records;
+#[cfg(feature = "qsb")]
+mod restore;
 
 use crate::error::{Error, Result};
+use crate::{Package, Stage};
 
 /// There is no magic number, so this goes by the zlib header after the length.
 pub(crate) fn is_qsb(bytes: &[u8]) -> bool {
@@ -13,16 +20,16 @@ pub(crate) fn is_qsb(bytes: &[u8]) -> bool {
 }
 
 #[cfg(not(feature = "qsb"))]
-pub(crate) fn spirv(_: &[u8]) -> Result<Vec<u32>> {
+pub(crate) fn load(_: &[u8], _: Option<&str>, _: Option<Stage>) -> Result<Package> {
     Err(Error::unsupported(
         "this looks like a .qsb file: bake it with `rhenium bake`, \
          or enable the `qsb` feature of rhenium-shader",
     ))
 }
 
-/// The standard variant of the SPIR-V, from bytes that [`is_qsb`] accepts.
+/// The standard variant of the shader, from bytes that [`is_qsb`] accepts.
 #[cfg(feature = "qsb")]
-pub(crate) fn spirv(bytes: &[u8]) -> Result<Vec<u32>> {
+pub(crate) fn load(bytes: &[u8], name: Option<&str>, stage: Option<Stage>) -> Result<Package> {
     use crate::{ErrorKind, MAX_FILE_SIZE, spirv};
 
     let damaged =
@@ -48,5 +55,12 @@ pub(crate) fn spirv(bytes: &[u8]) -> Result<Vec<u32>> {
         let is_standard_spirv = number(record, 0)? == 0 && number(record, 3)? == 0;
         code.get(..number(record, 4)?).filter(|_| is_standard_spirv)
     });
-    spirv::words(code.ok_or_else(|| Error::unsupported("the .qsb file holds no SPIR-V"))?)
+    let words =
+        spirv::words(code.ok_or_else(|| Error::unsupported("the .qsb file holds no SPIR-V"))?)?;
+    let Some(contents) = records::read(&stream) else {
+        return Package::from_spirv(words, name, stage);
+    };
+    let mut package = Package::from_spirv(restore::names(&words, &contents.named)?, name, stage)?;
+    restore::hand_written(&mut package, &contents.shaders)?;
+    Ok(package)
 }
