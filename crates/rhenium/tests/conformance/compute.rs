@@ -156,6 +156,23 @@ fn whole_arrays_volumes_and_cubes_are_storage_images(gpu: &Gpu) {
     }
 }
 
+fn some_layers_are_a_storage_image_that_each_dispatch_finds_as_the_last_left_it(gpu: &Gpu) {
+    gpu.needs(Features::VIEW_LAYERS);
+    let pipeline = gpu.compute(
+        "layout(set = 1, binding = 0, r32ui) uniform uimage2DArray image;
+        void main() { imageStore(image, ivec3(0, 0, 1), imageLoad(image, ivec3(0, 0, 1)) + imageLoad(image, ivec3(0))); }",
+    );
+    let image =
+        gpu.texture_with(storage_image(Format::R32Uint, 1).array(4), &[1u32, 20, 300, 4000]);
+    gpu.dispatch(&pipeline, |pass| {
+        pass.bind(1, 0, image.view().layers(1..3));
+        pass.dispatch(1, 1, 1);
+        pass.dispatch(1, 1, 1);
+        pass.bind(1, 0, image.view().layers(2..4));
+    });
+    gpu.assert_shaded(gpu.texels::<u32>(&image), [1, 20, 340, 4340]);
+}
+
 fn one_level_is_read_while_a_layer_of_another_is_written(gpu: &Gpu) {
     let pipeline = gpu.compute(
         "layout(set = 0, binding = 0) uniform sampler2DArray from;
@@ -379,6 +396,7 @@ tests![
     compute_has_its_own_uniforms_and_constants,
     a_storage_image_is_read_and_written_in_place,
     whole_arrays_volumes_and_cubes_are_storage_images,
+    some_layers_are_a_storage_image_that_each_dispatch_finds_as_the_last_left_it,
     one_level_is_read_while_a_layer_of_another_is_written,
     a_texture_passes_from_drawing_to_compute_and_back,
     a_fragment_shader_reads_storage,

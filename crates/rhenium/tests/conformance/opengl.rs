@@ -370,7 +370,8 @@ fn the_drivers_errors_reach_the_handler(gpu: &Gpu) {
     // SAFETY: it is only an error.
     between_draws(&watched, &watched.target(3, 1), |gl| unsafe { gl.enable(0xFFFF) });
     let messages: Vec<String> = messages.try_iter().collect();
-    assert!(matches!(&messages[..], [one] if one.contains("INVALID_ENUM")), "{messages:?}");
+    let names_the_call = |it: &str| it.contains("glEnable") && it.to_lowercase().contains("0xffff");
+    assert!(matches!(&messages[..], [one] if names_the_call(one)), "{messages:?}");
 }
 
 fn a_device_on_the_windows_display_presents_without_a_copy(gpu: &Gpu) {
@@ -393,6 +394,7 @@ fn a_device_on_the_windows_display_presents_without_a_copy(gpu: &Gpu) {
 
 fn without_vulkan_the_automatic_choice_is_opengl_and_says_why(gpu: &Gpu) {
     handles(gpu);
+    gpu.needs_that(!gpu.adapter().name.contains("ANGLE (Google, Vulkan"), "a way without Vulkan");
     let output = probe(&[("VK_DRIVER_FILES", "absent.json"), ("VK_ICD_FILENAMES", "absent.json")]);
     assert!(
         output.starts_with("opened gl on") && output.contains("vulkan cannot start: "),

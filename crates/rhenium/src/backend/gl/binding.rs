@@ -1,6 +1,7 @@
 //! Sets, and binding what is in them.
 
 use std::cell::Cell;
+use std::sync::Arc;
 
 use glow::HasContext;
 use rhenium_shader::BindingKind;
@@ -31,6 +32,9 @@ pub(super) struct Descriptor {
 
 /// A texture that shows only some of its levels for now: the first, and how many.
 pub(super) type Narrowed = (Ref<Texture>, [u32; 2]);
+
+/// A view that shaders write through its stand-in, which has yet to be copied back.
+pub(super) type WrittenStandIn = (Ref<Texture>, View, Arc<Texture>);
 
 impl Descriptor {
     /// The result must not be bound once its texture is gone.
@@ -66,14 +70,7 @@ impl Descriptor {
                 with_view(of_sampler(sampler), texture, view)
             }
         };
-        if let (BindingKind::StorageTexture { readable, writable, .. }, Some((texture, view))) =
-            (kind, &made.view)
-        {
-            ensure!(
-                is_image_of(texture, view) || texture.has_native_views(),
-                Unsupported,
-                "a storage texture of some layers needs OpenGL's texture views"
-            );
+        if let BindingKind::StorageTexture { readable, writable, .. } = kind {
             made.target.set(match (readable, writable) {
                 (true, true) => glow::READ_WRITE,
                 (false, true) => glow::WRITE_ONLY,
@@ -102,6 +99,9 @@ impl<'a> Player<'a> {
     pub(super) fn flush(&mut self) -> Result<()> {
         let Some(pipeline) = self.pipeline.filter(|_| self.dirty != 0) else { return Ok(()) };
         let bindings = &pipeline.bindings;
+        if !bindings.images.is_empty() {
+            self.make_image_stand_ins(pipeline)?;
+        }
         // First, since an emulation here can disturb all the rest.
         let program = match self.bind_plain_textures(pipeline) {
             true => None,
@@ -243,10 +243,46 @@ impl<'a> Player<'a> {
         }
     }
 
+    /// Brings up to date the stand-ins of the storage textures that OpenGL has no view for.
+    fn make_image_stand_ins(&mut self, pipeline: &Pipeline) -> Result<()> {
+        for &(_, place) in &pipeline.bindings.images {
+            let descriptor = self.descriptor(place);
+            let Some((texture, view)) = &descriptor.view else { continue };
+            if is_image_of(texture, view) || texture.has_native_views() {
+                continue;
+            }
+            let is_same = |it: &&WrittenStandIn| (it.0.name, it.1) == (texture.name, *view);
+            if let Some((.., copy)) = self.written_stand_ins.iter().find(is_same) {
+                descriptor.name.set(copy.name);
+                continue;
+            }
+            let copy = self.outside_pass(|gl| gl.stand_in(texture, view))?;
+            descriptor.name.set(copy.name);
+            if descriptor.target.get() != glow::READ_ONLY {
+                self.written_stand_ins.push((*texture, *view, copy));
+            }
+        }
+        Ok(())
+    }
+
+    /// Follows a dispatch or a render pass.
+    #[inline]
+    pub(super) fn write_back_images(&mut self) -> Result<()> {
+        while let Some((texture, view, copy)) = self.written_stand_ins.pop() {
+            // SAFETY: a context with storage textures has the function.
+            unsafe { self.gl.gl.memory_barrier(glow::ALL_BARRIER_BITS) };
+            self.widen_textures();
+            self.gl.write_back(&texture, &view, &copy)?;
+            self.dirty = !0;
+        }
+        Ok(())
+    }
+
     fn bind_image(&mut self, unit: u32, descriptor: &Descriptor) -> Result<()> {
         let Some((texture, view)) = &descriptor.view else { return Ok(()) };
         let (name, mip, layer) = match is_image_of(texture, view) {
             true => (texture.name, view.first_mip as i32, view.first_layer as i32),
+            false if !texture.has_native_views() => (descriptor.name.get(), 0, 0),
             false => {
                 let name = self.gl.native_view(texture, view)?.0;
                 // Making the view may have taken the place of a sampled texture.

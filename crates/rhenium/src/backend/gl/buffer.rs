@@ -7,6 +7,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
 use glow::HasContext;
@@ -29,6 +30,8 @@ pub(crate) struct Buffer {
     size: u64,
     pub(super) mapping: Option<NonNull<u8>>,
     shadow: Option<Arc<Shadow>>,
+    /// Whether a command has ever written it.
+    was_written: AtomicBool,
     pub(super) version: Version,
     context: Arc<Context>,
 }
@@ -104,6 +107,7 @@ impl Buffer {
             size: info.size,
             mapping: None,
             shadow: None,
+            was_written: false.into(),
             version: Version::new(true),
             context: context.clone(),
         }
@@ -140,9 +144,9 @@ impl Buffer {
     /// The mapping, unless the GPU may be writing it.
     #[inline]
     fn host(&self) -> Option<&[u8]> {
-        let is_still = self.memory == Memory::Upload || self.shadow.is_some();
+        let is_still = !self.was_written.load(Relaxed) || self.shadow.is_some();
         self.mapping.filter(|_| is_still).map(|start| {
-            // SAFETY: all of it is mapped, and the GPU never writes it. Only the bytes that
+            // SAFETY: all of it is mapped, and the GPU is not writing it. Only the bytes that
             // commands name are read, and the CPU may not write those now.
             unsafe { std::slice::from_raw_parts(start.as_ptr().cast_const(), self.size as usize) }
         })
@@ -152,6 +156,7 @@ impl Buffer {
     #[inline]
     pub(super) fn note_write(&self, rows: Rows, downloads: &mut Vec<Arc<Shadow>>) {
         self.version.note_write();
+        self.was_written.store(true, Relaxed);
         if let Some(shadow) = &self.shadow {
             shadow.note_download(rows);
             downloads.push(shadow.clone());

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glow::HasContext;
 use rhenium_shader::BindingKind;
 
-use super::binding::{Descriptor, Narrowed};
+use super::binding::{Descriptor, Narrowed, WrittenStandIn};
 use super::context::{Current, Garbage};
 use super::debug::{DEEPEST_GROUP, printable};
 use super::device::Shared;
@@ -148,6 +148,7 @@ impl Replay for Replayer {
             queries: &mut self.queries,
             downloads: &mut self.downloads,
             narrowed: &mut self.narrowed,
+            written_stand_ins: Vec::new(),
             constants: [self.constants, 0, 0],
             pass: None,
             pipeline: None,
@@ -192,6 +193,7 @@ pub(super) struct Player<'a> {
     pub queries: &'a mut Queries,
     downloads: &'a mut Vec<Arc<Shadow>>,
     pub narrowed: &'a mut Vec<Narrowed>,
+    pub written_stand_ins: Vec<WrittenStandIn>,
     /// The name, offset and size of the push constants.
     pub constants: [u32; 3],
     pub pass: Option<Pass<'a>>,
@@ -289,12 +291,14 @@ impl<'a> Player<'a> {
                 self.flush()?;
                 // SAFETY: all that the pipeline needs is bound.
                 unsafe { gl.dispatch_compute(x, y, z) };
+                self.write_back_images()?;
             }
             Command::DispatchIndirect { buffer, offset } => {
                 self.flush()?;
                 self.gl.bind_buffer(Point::DispatchIndirect, buffer.name);
                 // SAFETY: as above, and so is the buffer of the arguments.
                 unsafe { gl.dispatch_compute_indirect(offset as i32) };
+                self.write_back_images()?;
             }
             Command::WriteTimestamp(index) if once => {
                 self.queries.write_timestamp(&self.gl, index)?

@@ -169,6 +169,15 @@ impl Support {
                 support.suffixes.extend(functions.map(|&function| (function, vendor)));
             }
         }
+        // ANGLE offers the three formats of S3TC one by one.
+        let parts = [
+            "GL_EXT_texture_compression_dxt1",
+            "GL_ANGLE_texture_compression_dxt3",
+            "GL_ANGLE_texture_compression_dxt5",
+        ];
+        if parts.iter().all(|&it| extensions.contains(it)) {
+            support.has |= Has::S3TC;
+        }
         for (flags, needed) in [
             // A stride of 0 is otherwise an instanced attribute, which a first instance would move.
             (Has::BASE_INSTANCE, Has::ATTRIB_BINDING | Has::BASE_VERTEX),
@@ -227,6 +236,17 @@ mod tests {
         assert_eq!(desktop.function_name("glObjectLabel"), "glObjectLabel");
         assert_eq!(desktop.function_name("glColorMaski"), "glColorMaski");
         assert_eq!(desktop.function_name("glBlendFuncSeparatei"), "glBlendFuncSeparateiARB");
+    }
+
+    #[test]
+    fn s3tc_may_come_in_three_parts() {
+        let parts = [
+            "GL_EXT_texture_compression_dxt1",
+            "GL_ANGLE_texture_compression_dxt3",
+            "GL_ANGLE_texture_compression_dxt5",
+        ];
+        assert!(support(true, 30, &parts, false).has.contains(Has::S3TC));
+        assert!(!support(true, 30, &parts[..2], false).has.contains(Has::S3TC));
     }
 
     #[test]

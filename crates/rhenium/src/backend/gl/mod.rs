@@ -41,6 +41,7 @@ mod shader;
 mod shadow;
 mod state;
 mod surface;
+mod target;
 mod texels;
 mod texture;
 mod transfer;

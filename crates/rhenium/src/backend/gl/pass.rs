@@ -11,40 +11,9 @@ use super::context::Current;
 use super::encoder::Player;
 use super::extensions::Has;
 use super::framebuffer::Image;
-use crate::backend::stream::Ref;
-use crate::backend::{Attachment, RenderPassInfo, View};
+use super::target::Target;
+use crate::backend::{Attachment, RenderPassInfo};
 use crate::{Format, Load, Rect, Result, ScalarKind, Store, Viewport};
-
-struct Target {
-    texture: Ref<Texture>,
-    view: View,
-}
-
-impl Target {
-    fn is_recast(&self) -> bool {
-        self.view.format != self.texture.desc.format
-    }
-
-    /// What to attach for one view and, if that is in a stand-in, the stand-in.
-    fn image(&self, gl: &mut Current<'_>, index: u32) -> Result<(Image, Option<Arc<Texture>>)> {
-        let (texture, View { format, first_mip, first_layer, .. }) = (&*self.texture, self.view);
-        if !self.is_recast() {
-            Ok((texture.image(first_mip, first_layer + index), None))
-        } else if texture.has_native_views() {
-            let (name, target) = gl.native_view(texture, &texture.whole(format))?;
-            Ok((Image::new(name, target, format, first_mip, first_layer + index), None))
-        } else {
-            let copy = gl.stand_in(texture, &self.view)?;
-            Ok((copy.image(0, index), Some(copy)))
-        }
-    }
-
-    /// Notes that the image has been drawn to.
-    fn written(&self, gl: &mut Current<'_>, copy: Option<&Texture>) -> Result<()> {
-        self.texture.version.note_write();
-        copy.map_or(Ok(()), |copy| gl.write_back(&self.texture, &self.view, copy))
-    }
-}
 
 struct Member {
     target: Target,
@@ -67,12 +36,8 @@ pub(super) struct Targets {
 impl Targets {
     /// The result must not be drawn to once one of its textures is gone.
     pub(super) unsafe fn new(info: &RenderPassInfo<'_>) -> Result<Self> {
-        let target = |Attachment { texture, view }: Attachment<'_>| {
-            let texture: &Texture = texture.gl();
-            texture.check_writable()?;
-            // SAFETY: as the caller promises.
-            Result::<_>::Ok(Target { texture: unsafe { Ref::new(texture) }, view })
-        };
+        // SAFETY: as the caller promises.
+        let target = |attachment| unsafe { Target::new(attachment) };
         let (size, views) = (info.size, info.layout.views.into());
         let mut targets = Self {
             members: SmallVec::new(),
@@ -94,7 +59,11 @@ impl Targets {
                 [matches!(color.load, Load::Clear(_)), false],
                 color.resolve.map(target).transpose()?,
             );
-            targets.members.push(Member { target: target(color.target)?, resolve, clears });
+            targets.members.push(Member {
+                target: target(color.target)?.in_pass(size),
+                resolve,
+                clears,
+            });
         }
         if let Some(depth) = &info.depth {
             discard(
@@ -116,7 +85,11 @@ impl Targets {
                 matches!(depth.stencil_load, Load::Clear(_)),
             ];
             let resolve = depth.resolve.map(target).transpose()?;
-            targets.members.push(Member { target: target(depth.target)?, resolve, clears });
+            targets.members.push(Member {
+                target: target(depth.target)?.in_pass(size),
+                resolve,
+                clears,
+            });
         }
         Ok(targets)
     }
@@ -207,6 +180,7 @@ impl<'a> Player<'a> {
         let Some(pass) = self.pass.take() else { return Ok(false) };
         let targets = pass.targets;
         self.gl.end_drawing();
+        self.write_back_images()?;
         for (index, Member { target, resolve, .. }) in targets.members.iter().enumerate() {
             let attached = pass.images.get(index);
             if let Some(resolve) = resolve {
@@ -217,9 +191,9 @@ impl<'a> Player<'a> {
                 let (dst, copy) = resolve.image(&mut self.gl, pass.view)?;
                 self.gl.encode_srgb(true);
                 self.gl.blit((src, [0, 0]), (dst, [0, 0]), targets.size)?;
-                resolve.written(&mut self.gl, copy.as_deref())?;
+                resolve.written(&mut self.gl, pass.view, copy.as_deref())?;
             }
-            target.written(&mut self.gl, attached.and_then(|it| it.1.as_deref()))?;
+            target.written(&mut self.gl, pass.view, attached.and_then(|it| it.1.as_deref()))?;
         }
         if !targets.discards[1].is_empty() {
             self.gl.bind_framebuffers(pass.framebuffer, pass.framebuffer);

@@ -33,6 +33,8 @@ pub(crate) struct Texture {
     pub(super) version: Version,
     /// Made when they are first used.
     pub(super) views: Lock<HashMap<View, Derived>>,
+    /// What the last pass that was smaller than it drew to in its place.
+    pub(super) last_corner: Lock<Option<Arc<Self>>>,
     /// The bytes of each level, if the driver cannot give them back. Only copies write to those.
     pub(super) shadow: Option<Lock<Vec<Vec<u8>>>>,
     /// For a swapchain's image, what shows it.
@@ -89,6 +91,7 @@ impl Texture {
             owned: false,
             version: Version::new(true),
             views: Lock::default(),
+            last_corner: Lock::default(),
             shadow: None,
             presenter: Weak::new(),
             context: context.clone(),

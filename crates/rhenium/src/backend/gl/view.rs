@@ -168,7 +168,7 @@ impl Current<'_> {
         Ok(copy)
     }
 
-    /// Gives a texture what a pass has drawn to the stand-in of a view of one level.
+    /// Gives a texture what has been written to the stand-in of a view of one level.
     pub(super) fn write_back(
         &mut self,
         texture: &Texture,

@@ -111,12 +111,16 @@ impl Display {
             let native = if platform == DEVICE { first_device(egl)? } else { null_mut() };
             Some((Connection { platform, native }.display(egl)?, platform == X11))
         });
-        let default = std::iter::once_with(|| {
-            // SAFETY: always valid.
-            Some((unsafe { egl.get_display(egl::DEFAULT_DISPLAY) }?, false))
-        });
-        let initialized =
-            of_platforms.chain(default.flatten()).filter(|it| egl.initialize(it.0).is_ok());
+        // SAFETY: always valid.
+        let default = move || unsafe { egl.get_display(egl::DEFAULT_DISPLAY) };
+        // ANGLE has no platform for X11, and connects its default display to the server instead.
+        let is_default_x11 = has_server
+            && has_extension(egl, None, "EGL_ANGLE_platform_angle")
+            && !has_extension(egl, None, "EGL_EXT_platform_x11");
+        let first = is_default_x11.then(default).flatten().map(|raw| (raw, true));
+        let last = std::iter::once_with(move || Some((default()?, false))).flatten();
+        let all = first.into_iter().chain(of_platforms).chain(last);
+        let initialized = all.filter(|it| egl.initialize(it.0).is_ok());
         Ok(initialized.map(move |(raw, is_own_x11)| Self { egl, raw, is_own_x11, keeper: None }))
     }
 
