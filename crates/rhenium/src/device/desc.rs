@@ -147,7 +147,8 @@ pub struct DeviceDesc<'a> {
     pub require_hardware: bool,
     /// Passes over adapters that lack these. Every feature that an adapter has is on anyway.
     pub required_features: Features,
-    /// Acts as if the adapter lacked these, to try a program's fallbacks.
+    /// Acts as if the adapter lacked these, to try a program's fallbacks. Disabling both shading
+    /// rates and their maps also lets some Vulkan drivers make faster code.
     pub disabled_features: Features,
     /// Turns on the native validation layers where they are installed, labels for graphics
     /// debuggers, and the leak report. Rhenium's own validation is always on.

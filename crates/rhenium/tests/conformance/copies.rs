@@ -45,6 +45,9 @@ fn clearing_zeroes_only_its_slice(gpu: &Gpu) {
         commands.copy_pass().clear_buffer(buffer.slice(12..));
     });
     assert_eq!(gpu.contents::<u8>(&buffer), [7, 7, 7, 7, 0, 0, 0, 0, 7, 7, 7, 7, 0, 0]);
+    let long = gpu.buffer(BufferUsage::VERTEX, &[7u32; 2050]);
+    gpu.run(|commands| commands.copy_pass().clear_buffer(long.slice(4..8196)));
+    assert_eq!(gpu.contents::<u32>(&long), [&[7][..], &[0; 2048], &[7]].concat());
 }
 
 fn large_and_many_uploads_arrive_whole(gpu: &Gpu) {

@@ -11,9 +11,10 @@ use super::device::{Device, DeviceHandle};
 use super::error::Check;
 use super::extensions::{Extensions, FeatureSet, MergedChain};
 use super::instance::{Instance, extension_names, is_listed, version_text};
+use super::quirks;
 use crate::backend::{OpenDevice, RawInstance};
 use crate::native::{VulkanDevice, VulkanOptions};
-use crate::{Adapter, AdapterKind, Backend, DeviceDesc, Result};
+use crate::{Adapter, AdapterKind, Backend, DeviceDesc, Features, Result};
 
 /// The properties of a physical device. Those of absent extensions are zero.
 #[derive(Clone, Default)]
@@ -99,7 +100,7 @@ impl RawInstance for Adapters {
         let (handle, features) = unsafe {
             match options.adopt {
                 Some(native) => physical.adopt_device(native, &options)?,
-                None => physical.create_device(&options)?,
+                None => physical.create_device(&options, desc.disabled_features)?,
             }
         };
         Device::open(physical, handle, features, &options, physical.describe(adapter.index))
@@ -150,6 +151,9 @@ impl Physical {
             && !options.device_extensions.contains(&ash::ext::shader_viewport_index_layer::NAME)
         {
             allowed -= Extensions::VIEWPORT_LAYER;
+        }
+        if quirks::breaks_with_robustness_2(core, cfg!(windows)) {
+            allowed -= Extensions::ROBUSTNESS_2;
         }
         let ours = extensions.complete(allowed, version, |name| match options.adopt {
             Some(_) => options.device_extensions.contains(&name),
@@ -246,9 +250,10 @@ impl Physical {
     unsafe fn create_device(
         &self,
         options: &VulkanOptions<'_>,
+        disabled: Features,
     ) -> Result<(DeviceHandle, FeatureSet)> {
         let mut features = self.query_features();
-        features.drop_unused();
+        features.drop_unused(disabled);
         // SAFETY: the caller vouches for both pointers.
         let (merged, taken) = unsafe {
             if let Some(theirs) =

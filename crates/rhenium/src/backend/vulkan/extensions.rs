@@ -6,6 +6,8 @@ use std::ptr;
 use ash::vk::{self, TaggedStructure};
 use ash::{ext, khr};
 
+use crate::Features;
+
 bitflags::bitflags! {
     /// The extensions that are usable, under their own names or as part of the core.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -224,7 +226,16 @@ feature_set! {
 
 impl FeatureSet {
     /// Turns off what Rhenium has no use for, since a feature may cost speed just by being on.
-    pub(super) fn drop_unused(&mut self) {
+    pub(super) fn drop_unused(&mut self, disabled: Features) {
+        // With rates on, Intel's compiler gives up its widest fragment shaders, and with maps AMD
+        // gives up a layout of depth.
+        if disabled.contains(Features::SHADING_RATE_MAP) {
+            self.shading_rate.attachment_fragment_shading_rate = vk::FALSE;
+            // A map takes effect only through a pipeline's rate.
+            if disabled.contains(Features::SHADING_RATE) {
+                self.shading_rate.pipeline_fragment_shading_rate = vk::FALSE;
+            }
+        }
         let core = &mut self.core;
         for feature in [
             &mut core.sparse_binding,

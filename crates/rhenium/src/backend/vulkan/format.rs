@@ -59,6 +59,10 @@ impl Shared {
         ] {
             features.set(feature, flags.contains(flag));
         }
+        // RADV offers depth as storage, which no other API has.
+        if format.has_depth() {
+            features -= FormatFeatures::STORAGE | FormatFeatures::STORAGE_READ_WRITE;
+        }
         if swizzle.is_some() {
             features &= FormatFeatures::SAMPLED | FormatFeatures::FILTERABLE;
         }

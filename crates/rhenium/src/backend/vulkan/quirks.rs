@@ -16,6 +16,26 @@ use crate::{BufferUsage, IndexFormat, Result};
 /// Its vendor and device.
 const SWIFTSHADER: (u32, u32) = (0x1AE0, 0xC0DE);
 
+/// Intel's drivers for Windows before 31.0.101.2115 draw wrongly with `VK_EXT_robustness2`, as
+/// wgpu's issue 4599 reports.
+pub(super) fn breaks_with_robustness_2(
+    device: &vk::PhysicalDeviceProperties,
+    on_windows: bool,
+) -> bool {
+    const INTEL: u32 = 0x8086;
+    on_windows && device.vendor_id == INTEL && device.driver_version < (101 << 14 | 2115)
+}
+
+/// The pieces in which to fill a range of a buffer, of which the first may be empty.
+///
+/// wgpu's users report that NVIDIA fills the wrong bytes of a long range that does not start at a
+/// multiple of 16. One more call costs too little to ask which driver this is.
+pub(super) fn pieces_to_fill(bytes: Range<u64>) -> [Range<u64>; 2] {
+    let is_long = bytes.end - bytes.start >= 4096;
+    let split = if is_long { bytes.start.next_multiple_of(16) } else { bytes.start };
+    [bytes.start..split, split..bytes.end]
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Quirks {
     /// Indirect draws ignore the offset of the index buffer.
@@ -110,5 +130,29 @@ impl Encoder {
             self.index_copies.push(copy);
             if counting { self.open_occlusion(true) } else { Ok(()) }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_old_intel_drivers_for_windows_go_without_robustness_2() {
+        let breaks = |vendor_id, driver_version, on_windows| {
+            let device =
+                vk::PhysicalDeviceProperties { vendor_id, driver_version, ..Default::default() };
+            breaks_with_robustness_2(&device, on_windows)
+        };
+        assert!(breaks(0x8086, 101 << 14 | 2114, true) && breaks(0x8086, 100 << 14 | 9805, true));
+        assert!(!breaks(0x8086, 101 << 14 | 2115, true));
+        assert!(!breaks(0x8086, 0, false) && !breaks(0x1002, 0, true));
+    }
+
+    #[test]
+    fn a_long_fill_starts_its_bulk_at_a_multiple_of_16() {
+        assert_eq!(pieces_to_fill(4..8196), [4..16, 16..8196]);
+        assert_eq!(pieces_to_fill(32..8224), [32..32, 32..8224]);
+        assert_eq!(pieces_to_fill(4..8), [4..4, 4..8]);
     }
 }

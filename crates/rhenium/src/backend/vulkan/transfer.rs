@@ -3,7 +3,7 @@
 use ash::vk::{self, ImageLayout as Layout};
 
 use super::encoder::Encoder;
-use super::{Texture, convert, format};
+use super::{Texture, convert, format, quirks};
 use crate::Result;
 use crate::backend::{BufferTextureCopy, BufferToken, RawTexture, TextureBox, Transfer};
 
@@ -102,7 +102,10 @@ impl Encoder {
                     self.copy_texture(src, src_box, dst, dst_box)?;
                 }
                 Transfer::ZeroBuffer { dst, offset, size } => {
-                    raw.cmd_fill_buffer(commands, dst, offset, size, 0);
+                    let pieces = quirks::pieces_to_fill(offset..offset + size);
+                    for piece in pieces.into_iter().filter(|it| !it.is_empty()) {
+                        raw.cmd_fill_buffer(commands, dst, piece.start, piece.end - piece.start, 0);
+                    }
                 }
             }
         }
