@@ -1,15 +1,13 @@
 //! Buffers and transfer buffers.
 
 use std::ffi::{c_char, c_void};
-use std::sync::atomic::{AtomicPtr, Ordering};
-use std::sync::{Mutex, OnceLock};
 
-use rhenium::{BufferDesc, BufferUsage, Features, Mapping, TransferDirection};
+use rhenium::{BufferDesc, BufferUsage, Features, TransferDirection};
 use sdl3_sys::gpu::*;
 
 use crate::convert::Convert;
 use crate::device::Device;
-use crate::error::{Result, call, lock, out_of_line, required, text};
+use crate::error::{Result, call, out_of_line, required, text};
 use crate::handle;
 use crate::loader::Properties;
 
@@ -33,35 +31,19 @@ impl Buffer {
 }
 
 pub(crate) struct TransferBuffer {
-    first: rhenium::TransferBuffer,
+    pub buffer: rhenium::TransferBuffer,
+    /// What the program asked for. The buffer itself works both ways.
     direction: TransferDirection,
-    /// Takes over from an upload buffer once the program downloads to it.
-    replacement: OnceLock<rhenium::TransferBuffer>,
-    /// The first byte while the program has it mapped, and otherwise null.
-    pub mapped_at: AtomicPtr<u8>,
-    mapping: Mutex<Option<Mapping>>,
 }
 
 impl TransferBuffer {
-    #[inline(always)]
-    pub fn buffer(&self) -> &rhenium::TransferBuffer {
-        self.replacement.get().unwrap_or(&self.first)
-    }
-
-    /// The buffer as one that the GPU can write. SDL's Vulkan driver makes only that kind.
-    pub unsafe fn for_download(&self, device: &Device) -> Result<&rhenium::TransferBuffer> {
-        let old = self.buffer();
-        if self.direction == TransferDirection::Download || self.replacement.get().is_some() {
-            return Ok(old);
+    /// The buffer, as the destination of a download.
+    pub fn for_download(&self, device: &Device) -> Result<&rhenium::TransferBuffer> {
+        if self.direction == TransferDirection::Upload {
+            let label = self.buffer.label();
+            device.tolerate(error!("transfer buffer {label:?}: was created for uploads"))?;
         }
-        let slip = error!("transfer buffer {:?}: was created for uploads", old.label());
-        ensure!(self.mapped_at.load(Ordering::Relaxed).is_null(), "{slip}, and is still mapped");
-        device.tolerate(slip)?;
-        let new = device.gpu.create_transfer_buffer(TransferDirection::Download, old.size())?;
-        new.set_label(&old.label());
-        // The GPU only ever reads the old one, and has not seen the new one.
-        new.map_unsynchronized().copy_from_slice(&old.map_unsynchronized());
-        Ok(self.replacement.get_or_init(|| new))
+        Ok(&self.buffer)
     }
 }
 
@@ -115,19 +97,14 @@ pub unsafe extern "C" fn SDL_CreateGPUTransferBuffer(
     call(|| {
         let (device, info) = (handle::get(device)?, required(info, "createinfo")?);
         let (direction, size) = (info.usage.convert()?, nonzero_size(device, info.size)?);
-        let buffer = device.gpu.create_transfer_buffer(direction, size)?;
+        // SDL's Vulkan driver makes one kind, which works both ways, is quick for the CPU to read,
+        // and needs no unmapping. Rhenium's downloads are that kind.
+        let buffer = device.gpu.create_transfer_buffer(TransferDirection::Download, size)?;
         let label = Properties(info.props).string(SDL_PROP_GPU_TRANSFERBUFFER_CREATE_NAME_STRING);
         if !label.is_empty() {
             buffer.set_label(&label);
         }
-        let (replacement, mapped_at, mapping) = Default::default();
-        Ok(handle::create(TransferBuffer {
-            first: buffer,
-            direction,
-            replacement,
-            mapped_at,
-            mapping,
-        }))
+        Ok(handle::create(TransferBuffer { buffer, direction }))
     })
 }
 
@@ -142,13 +119,11 @@ pub unsafe extern "C" fn SDL_MapGPUTransferBuffer(
         handle::get(device)?;
         let transfer = handle::get(transfer)?;
         if cycle {
-            transfer.buffer().cycle()?;
+            transfer.buffer.cycle()?;
         }
-        // The header leaves it to the program to keep off the bytes that copies are using.
-        let start =
-            lock(&transfer.mapping).insert(transfer.buffer().map_unsynchronized()).as_mut_ptr();
-        transfer.mapped_at.store(start, Ordering::Relaxed);
-        Ok(start.cast())
+        // The header leaves it to the program to keep off the bytes that copies are using. The
+        // address outlasts the mapping.
+        Ok(transfer.buffer.map_unsynchronized().as_mut_ptr().cast())
     })
 }
 
@@ -160,10 +135,7 @@ pub unsafe extern "C" fn SDL_UnmapGPUTransferBuffer(
     forward_foreign!(SDL_UnmapGPUTransferBuffer(device, transfer) unless transfer);
     call(|| {
         handle::get(device)?;
-        let transfer = handle::get(transfer)?;
-        transfer.mapped_at.store(std::ptr::null_mut(), Ordering::Relaxed);
-        *lock(&transfer.mapping) = None;
-        Ok(())
+        handle::get(transfer).map(drop)
     })
 }
 

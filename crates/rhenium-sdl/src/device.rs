@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use rhenium::native::{Direct3dOptions, VulkanOptions};
 use rhenium::{
-    AdapterKind, Backend, BufferDesc, BufferUsage, DeviceDesc, OnMistake, Preference, Tolerances,
+    AdapterKind, Backend, BufferDesc, BufferUsage, DeviceDesc, Features, OnMistake, Preference,
+    Tolerances,
 };
 use sdl3_sys::gpu::*;
 use sdl3_sys::hints::SDL_HINT_GPU_DRIVER;
@@ -165,6 +166,8 @@ impl Request {
             DeviceDesc::default().backend(driver.backend).debug(self.debug).direct3d(&direct3d);
         desc = desc.on_mistake(OnMistake::SkipCommand).on_skipped_command(report_skipped);
         desc.tolerances = Tolerances::all();
+        // SDL has no shading rates, and drivers make faster code without them.
+        desc.disabled_features = Features::SHADING_RATE | Features::SHADING_RATE_MAP;
         if properties.flag(SDL_PROP_GPU_DEVICE_CREATE_PREFERLOWPOWER_BOOLEAN, false) {
             desc.preference = Preference::LowPower;
         }

@@ -1,13 +1,11 @@
 //! Copy passes.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering;
 
 use rhenium::{BufferDesc, BufferUsage, CopyPass, DataLayout, TextureRegion};
 use sdl3_sys::gpu::*;
 
 use super::{Commands, Pass, PassHandle, begin_pass, end_pass, in_pass, record};
-use crate::buffer::TransferBuffer;
 use crate::error::{Result, required};
 use crate::handle;
 use crate::texture::Texture;
@@ -77,6 +75,22 @@ fn layout(
         .rows_per_layer(rows)
 }
 
+/// The bytes from a region's first texel to the end of its last.
+fn span(texture: &Texture, region: &SDL_GPUTextureRegion, layout: DataLayout) -> u64 {
+    let format = texture.desc.format;
+    let (row, rows) = (format.data_size(region.w, 1, 1), region.h.div_ceil(format.block_size()[1]));
+    let layer_rows = u64::from(layout.rows_per_layer.max(rows));
+    let all_rows = u64::from(region.d.saturating_sub(1)) * layer_rows + u64::from(rows);
+    let pitch = row.max(layout.bytes_per_row.into());
+    all_rows.checked_sub(1).map_or(0, |before| before.saturating_mul(pitch).saturating_add(row))
+}
+
+#[inline(always)]
+fn is_aligned(texture: &Texture, offset: u32) -> bool {
+    let format = texture.desc.format;
+    offset.is_multiple_of(if format.has_depth() { 4 } else { format.block_bytes() })
+}
+
 impl Commands {
     /// Records copies, which should be in a copy pass but can do without.
     #[inline(always)]
@@ -100,9 +114,10 @@ impl Commands {
         Ok(())
     }
 
-    /// Rhenium copies depth between textures by whole layers, so a part goes through a buffer.
+    /// For what Rhenium does not copy between textures: a part of a layer of depth, and bits that
+    /// change their format.
     #[cold]
-    fn copy_depth(
+    fn copy_through_buffer(
         &mut self,
         texture: &Texture,
         from: TextureRegion<'_>,
@@ -122,26 +137,31 @@ impl Commands {
         })
     }
 
-    /// The source of an upload.
-    #[inline(always)]
-    unsafe fn source<'a>(
+    /// Copies the texels of an upload or a download whose offset Rhenium would refuse, by way of a
+    /// buffer that they start.
+    #[cold]
+    fn copy_unaligned(
         &mut self,
-        transfer: *mut SDL_GPUTransferBuffer,
-    ) -> Result<&'a rhenium::TransferBuffer> {
-        let transfer = handle::get(transfer)?;
-        let mapped_at = transfer.mapped_at.load(Ordering::Relaxed);
-        if !mapped_at.is_null() {
-            self.flush_at_submit(transfer, mapped_at);
-        }
-        Ok(transfer.buffer())
-    }
-
-    #[inline(never)]
-    fn flush_at_submit(&mut self, transfer: &TransferBuffer, mapped_at: *mut u8) {
-        if self.mappings.iter_mut().rev().take(4).all(|it| it.as_mut_ptr() != mapped_at) {
-            // SAFETY: no byte is touched through this mapping.
-            self.mappings.push(unsafe { transfer.buffer().map_unsynchronized() });
-        }
+        (transfer, offset): (&rhenium::TransferBuffer, u32),
+        layout: DataLayout,
+        (texture, region): (&Texture, &SDL_GPUTextureRegion),
+        is_upload: bool,
+    ) -> Result {
+        self.device
+            .tolerate(error!("the offset {offset} is not a multiple of the texel's size"))?;
+        let size = span(texture, region, layout).min(transfer.size());
+        let there = transfer.slice(u64::from(offset)..u64::from(offset) + size);
+        let between =
+            self.device.gpu.create_buffer(&BufferDesc::new(BufferUsage::empty(), size.max(1)))?;
+        self.copy(|copies| {
+            // A download too starts from these, to keep the bytes between its rows.
+            copies.copy_buffer(there, &between);
+            if is_upload {
+                return copies.copy_buffer_to_texture(&between, layout, texels(texture, region));
+            }
+            copies.copy_texture_to_buffer(texels(texture, region), &between, layout);
+            copies.copy_buffer(between.slice(..size), there);
+        })
     }
 }
 
@@ -159,7 +179,7 @@ pub unsafe extern "C" fn SDL_UploadToGPUBuffer(
     in_pass(pass, |commands| {
         let (from, to) = (required(source, "source")?, required(destination, "destination")?);
         let (transfer, buffer) =
-            (commands.source(from.transfer_buffer)?, &handle::get(to.buffer)?.buffer);
+            (&handle::get(from.transfer_buffer)?.buffer, &handle::get(to.buffer)?.buffer);
         if cycle {
             buffer.cycle()?;
         }
@@ -227,10 +247,13 @@ pub unsafe extern "C" fn SDL_UploadToGPUTexture(
     in_pass(pass, |commands| {
         let (from, to) = (required(source, "source")?, required(destination, "destination")?);
         let (transfer, texture) =
-            (commands.source(from.transfer_buffer)?, handle::get(to.texture)?);
+            (&handle::get(from.transfer_buffer)?.buffer, handle::get(to.texture)?);
         texture.cycle_if(cycle)?;
         let (source, layout) =
             (transfer.slice(u64::from(from.offset)..), layout(texture, to, from));
+        if !is_aligned(texture, from.offset) {
+            return commands.copy_unaligned((transfer, from.offset), layout, (texture, to), true);
+        }
         commands.copy(|copies| copies.copy_buffer_to_texture(source, layout, texels(texture, to)))
     })
 }
@@ -248,10 +271,12 @@ pub unsafe extern "C" fn SDL_DownloadFromGPUTexture(
     in_pass(pass, |commands| {
         let (from, to) = (required(source, "source")?, required(destination, "destination")?);
         let (texture, transfer) = (handle::get(from.texture)?, handle::get(to.transfer_buffer)?);
-        let (bytes, layout) = (
-            transfer.for_download(&commands.device)?.slice(u64::from(to.offset)..),
-            layout(texture, from, to),
-        );
+        let transfer = transfer.for_download(&commands.device)?;
+        let (bytes, layout) = (transfer.slice(u64::from(to.offset)..), layout(texture, from, to));
+        if !is_aligned(texture, to.offset) {
+            let place = (transfer, to.offset);
+            return commands.copy_unaligned(place, layout, (texture, from), false);
+        }
         commands.copy(|copies| copies.copy_texture_to_buffer(texels(texture, from), bytes, layout))
     })
 }
@@ -280,10 +305,17 @@ pub unsafe extern "C" fn SDL_CopyGPUTextureToTexture(
         let is_whole = |texture: &Texture, mip| texture.desc.mip_size(mip)[..2] == [w, h];
         let is_part = !is_whole(source, from.mip_level) || !is_whole(destination, to.mip_level);
         let (from, to) = (texels(source, &region(from)), texels(destination, &region(to)));
-        let format = source.desc.format;
-        if format.has_depth() && format == destination.desc.format && is_part {
+        let formats = [source, destination].map(|it| it.desc.format);
+        let [format, other] = formats;
+        let is_recast = !format.is_compatible_with(other)
+            && format.block_bytes() == other.block_bytes()
+            && formats.iter().all(|it| !it.is_compressed() && !it.has_stencil());
+        if is_recast {
+            commands.device.tolerate(error!("a copy goes from {format:?} to {other:?}"))?;
+        }
+        if is_recast || format.has_depth() && format == other && is_part {
             let count = (u64::from(w) * u64::from(h)).saturating_mul(d.max(1).into());
-            return commands.copy_depth(source, from, to, count.min(source.texels()));
+            return commands.copy_through_buffer(source, from, to, count.min(source.texels()));
         }
         commands.copy(|copies| copies.copy_texture(from, to))
     })

@@ -17,7 +17,7 @@ use std::cell::Cell;
 use std::marker::PhantomPinned;
 use std::sync::Arc;
 
-use rhenium::{CommandBuffer, ComputePass, Mapping, RenderPass};
+use rhenium::{CommandBuffer, ComputePass, RenderPass};
 use sdl3_sys::gpu::*;
 use smallvec::SmallVec;
 
@@ -100,9 +100,6 @@ pub(crate) struct Commands {
     pub substitutes: Vec<Substitute>,
     /// The handles of the swapchain images that it has acquired.
     images: SmallVec<[*mut SDL_GPUTexture; 4]>,
-    /// Transfer buffers that were still mapped when a copy from them was recorded. Dropping a
-    /// mapping makes what the program has written since visible to the GPU.
-    mappings: SmallVec<[Mapping; 4]>,
     pub device: Arc<Device>,
     device_handle: *mut SDL_GPUDevice,
     /// It never moves, and a reference to it is not the only one to what it holds.

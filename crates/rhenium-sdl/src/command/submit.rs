@@ -30,7 +30,6 @@ pub unsafe extern "C" fn SDL_AcquireGPUCommandBuffer(
             write_backs: Vec::new(),
             substitutes: Vec::new(),
             images: Default::default(),
-            mappings: Default::default(),
             device,
             device_handle,
             _borrowed_from: Default::default(),
@@ -46,7 +45,6 @@ impl Commands {
         if !matches!(self.pass, Pass::None) {
             self.end_forgotten_pass(false)?;
         }
-        self.mappings.clear();
         let mut buffer = self.buffer.take().expect("a command buffer is submitted once");
         self.substitutes.iter().for_each(|it| it.show(&self.device, &mut buffer));
         Ok(Fence { fence: buffer.submit()?, device: self.device_handle })

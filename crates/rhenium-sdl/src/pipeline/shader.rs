@@ -173,27 +173,36 @@ pub unsafe extern "C" fn SDL_CreateGPUShader(
     forward_foreign!(SDL_CreateGPUShader(device, info));
     call(|| {
         let (device, info) = (handle::get(device)?, required(info, "createinfo")?);
-        let stage = info.stage.convert()?;
-        let (resources, uniforms) = match stage {
-            Stage::Vertex => (set::VERTEX, set::VERTEX_UNIFORMS),
-            _ => (set::FRAGMENT, set::FRAGMENT_UNIFORMS),
-        };
-        let source = Source {
-            format: info.format,
-            code: info.code,
-            size: info.code_size,
-            entry_point: info.entrypoint,
-            stage,
-            workgroup_size: [0; 3],
-            declared: &[
-                (resources, Class::Sampler, info.num_samplers),
-                (resources, Class::StorageTexture, info.num_storage_textures),
-                (resources, Class::StorageBuffer, info.num_storage_buffers),
-                (uniforms, Class::Uniform, info.num_uniform_buffers),
-            ],
-        };
         let label = Properties(info.props).string(SDL_PROP_GPU_SHADER_CREATE_NAME_STRING);
-        let compiled = source.load(device, &label)?.and_then(|loaded| match loaded {
+        let load = |stage| {
+            let (resources, uniforms) = match stage {
+                Stage::Vertex => (set::VERTEX, set::VERTEX_UNIFORMS),
+                _ => (set::FRAGMENT, set::FRAGMENT_UNIFORMS),
+            };
+            let source = Source {
+                format: info.format,
+                code: info.code,
+                size: info.code_size,
+                entry_point: info.entrypoint,
+                stage,
+                workgroup_size: [0; 3],
+                declared: &[
+                    (resources, Class::Sampler, info.num_samplers),
+                    (resources, Class::StorageTexture, info.num_storage_textures),
+                    (resources, Class::StorageBuffer, info.num_storage_buffers),
+                    (uniforms, Class::Uniform, info.num_uniform_buffers),
+                ],
+            };
+            source.load(device, &label)
+        };
+        let stage = info.stage.convert()?;
+        // SDL's Vulkan driver takes a shader's stage from its place in the pipeline.
+        let loaded = load(stage).or_else(|error| {
+            let other = if stage == Stage::Vertex { Stage::Fragment } else { Stage::Vertex };
+            let loaded = load(other).map_err(|_| error.clone())?;
+            device.tolerate(error).map(|()| loaded)
+        })?;
+        let compiled = loaded.and_then(|loaded| match loaded {
             Loaded::Spirv(code) => Compiled::new(&device.gpu, code, &label),
             Loaded::Native(native) => Ok(native),
         });

@@ -120,7 +120,7 @@ CASE(depth_is_scaled_flipped_and_copied_in_part)
     EXPECT_PIXELS(seen_depth(to), 0, RGB(x < 2 ? 102 : 51, 0, 0));
     Cmd *cmd = commands();
     SDL_GPUCopyPass *copy = SDL_BeginGPUCopyPass(cmd);
-    SDL_CopyGPUTextureToTexture(copy, &(SDL_GPUTextureLocation){ from.handle, .x = 1 }, &(SDL_GPUTextureLocation){ to.handle, .x = 3 }, 1, 1, 1, false);
+    SDL_CopyGPUTextureToTexture(copy, &(SDL_GPUTextureLocation){ .texture = from.handle, .x = 1 }, &(SDL_GPUTextureLocation){ .texture = to.handle, .x = 3 }, 1, 1, 1, false);
     SDL_EndGPUCopyPass(copy);
     finish(cmd);
     EXPECT_PIXELS(seen_depth(to), 0, RGB(x == 2 ? 51 : 102, 0, 0));
@@ -265,4 +265,42 @@ CASE(transfer_buffers_serve_both_directions)
         finish(cmd);
     }
     EXPECT_BYTES(read_buffer(words, 8), "DOwn....", 8);
+}
+
+CASE(upload_buffer_takes_a_download_while_it_stays_mapped)
+{
+    SDL_GPUTransferBuffer *transfer = upload_buffer((Uint32[4]){ 1, 2, 3, 4 }, 16);
+    const Uint32 *words = MUST(SDL_MapGPUTransferBuffer(gpu, transfer, false));
+    Cmd *cmd = commands();
+    record_buffer_download(cmd, buffer(SDL_GPU_BUFFERUSAGE_VERTEX, (Uint32[2]){ 8, 9 }, 8), 8, transfer);
+    finish(cmd);
+    EXPECT(words[0] == 8 && words[1] == 9 && words[2] == 3, "it holds %u %u %u", words[0], words[1], words[2]);
+}
+
+CASE(texels_may_start_at_any_byte)
+{
+    need_rhenium();
+    const Uint8 sent[11] = { 0, 0, 0, 1, 2, 3, 4, 5, 6, 7, 8 };
+    const Uint8 expected[16] = { 0, 1, 2, 3, 4, 0, 0, 0, 0, 5, 6, 7, 8, 0, 0, 0 };
+    Region all = whole(texture(1, 2));
+    SDL_GPUTransferBuffer *back = download_buffer(16);
+    Cmd *cmd = commands();
+    SDL_GPUCopyPass *copy = SDL_BeginGPUCopyPass(cmd);
+    SDL_UploadToGPUTexture(copy, &(SDL_GPUTextureTransferInfo){ upload_buffer(sent, 11), 3 }, &all, false);
+    SDL_DownloadFromGPUTexture(copy, &all, &(SDL_GPUTextureTransferInfo){ back, 1, 2 });
+    SDL_EndGPUCopyPass(copy);
+    finish(cmd);
+    EXPECT_BYTES(read_transfer(back, 16), expected, 16);
+}
+
+CASE(copy_to_another_format_keeps_the_bits)
+{
+    need_rhenium();
+    Tex from = solid_texture(2, 2, TEAL), to = texture(2, 2, .format = FORMAT(R32_UINT), .usage = COLOR_TARGET);
+    Cmd *cmd = commands();
+    SDL_GPUCopyPass *copy = SDL_BeginGPUCopyPass(cmd);
+    SDL_CopyGPUTextureToTexture(copy, &(SDL_GPUTextureLocation){ .texture = from.handle }, &(SDL_GPUTextureLocation){ .texture = to.handle }, 2, 2, 1, false);
+    SDL_EndGPUCopyPass(copy);
+    finish(cmd);
+    EXPECT_PIXELS(whole(to), 0, TEAL);
 }

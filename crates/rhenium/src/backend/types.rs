@@ -31,7 +31,7 @@ pub(crate) enum Memory {
     Device,
     /// The CPU writes it and the GPU only reads it, as a copy source or by its usage.
     Upload,
-    /// Copies write it and the CPU reads it.
+    /// Copies and the CPU both read and write it, and it is never flushed.
     Download,
 }
 

@@ -14,7 +14,8 @@ use crate::{BufferDesc, BufferSlice, BufferUsage, Device, Mapping, ResourceKind,
 pub enum TransferDirection {
     /// The CPU writes it and copies read it. Reading it on the CPU can be very slow.
     Upload,
-    /// Copies write it and the CPU reads it.
+    /// Copies write it and the CPU reads it. It works the other way too, at a little more cost than
+    /// `Upload`, and what the CPU writes to it needs no unmapping to be seen.
     Download,
 }
 

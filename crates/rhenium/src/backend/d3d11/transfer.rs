@@ -6,6 +6,7 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use windows::Win32::Graphics::Direct3D11::*;
 
@@ -94,7 +95,8 @@ impl Context {
     }
 
     unsafe fn fetch<'a>(&mut self, buffer: &'a Buffer, bytes: Range<u64>) -> Result<Cow<'a, [u8]>> {
-        if buffer.memory == Memory::Download {
+        let is_awaited = |host| self.downloads.iter().any(|it| Arc::ptr_eq(&it.to, host));
+        if buffer.memory == Memory::Download && buffer.host.as_ref().is_some_and(is_awaited) {
             self.deliver(u64::MAX)?;
         }
         // SAFETY: the caller has checked the range.
