@@ -41,10 +41,19 @@ pub fn llvmpipe() -> Result<Environment> {
 /// The same with a lavapipe that has descriptor indexing, without which Wine 8 ignores every
 /// descriptor table of Direct3D 12. Debian 12's lacks it, so there it comes from the backports.
 pub fn for_wine() -> Result<Environment> {
-    let release = fs::read_to_string("/etc/debian_version").unwrap_or_default();
-    if !release.starts_with("12.") {
+    if !is_debian_12() {
         return llvmpipe();
     }
+    Ok([llvmpipe()?, lavapipe_25()?].concat())
+}
+
+/// Whether the packages of Debian 12's backports run here.
+pub fn is_debian_12() -> bool {
+    fs::read_to_string("/etc/debian_version").is_ok_and(|release| release.starts_with("12."))
+}
+
+/// The lavapipe of Debian 12's backports.
+pub fn lavapipe_25() -> Result<Environment> {
     let folder = cache::entry("lavapipe-backport", |work| {
         let root = packages::unpack_from("bookworm-backports", "mesa-vulkan-drivers", false, work)?;
         let folder = work.join("driver");
@@ -58,7 +67,33 @@ pub fn for_wine() -> Result<Environment> {
         )?;
         Ok(folder)
     })?;
-    Ok([llvmpipe()?, only(folder.join("icd.json"))].concat())
+    Ok(only(folder.join("icd.json")))
+}
+
+/// ANGLE on its own SwiftShader, beside lavapipe. It is taken out of the Chromium of Debian 12's
+/// last point release, since from version 156 on the libraries are stubs.
+pub fn angle() -> Result<Environment> {
+    let folder = cache::entry("angle", |work| {
+        let root = packages::unpack_from("bookworm", "chromium-common", false, work)?;
+        let (chromium, folder) = (root.join("usr/lib/chromium"), work.join("angle"));
+        if fs::metadata(chromium.join("libGLESv2.so")).map_or(0, |it| it.len()) < 1 << 20 {
+            return Err(Unobtainable("Debian's Chromium no longer has ANGLE as a library").into());
+        }
+        fs::create_dir(&folder)?;
+        fs::rename(chromium.join("libEGL.so"), folder.join("libEGL.so.1"))?;
+        for name in
+            ["libGLESv2.so", "libvulkan.so.1", "libvk_swiftshader.so", "vk_swiftshader_icd.json"]
+        {
+            fs::rename(chromium.join(name), folder.join(name))?;
+        }
+        Ok(folder)
+    })?;
+    // The loader would prefer the first name to the one by which ANGLE picks its driver.
+    let mut environment = lavapipe()?;
+    environment.retain(|variable| variable.0 != "VK_DRIVER_FILES");
+    environment.push(("ANGLE_DEFAULT_PLATFORM", "swiftshader".into()));
+    environment.push(("LD_LIBRARY_PATH", folder.into()));
+    Ok(environment)
 }
 
 /// SwiftShader, taken out of Debian's build of Chromium, and the windows that it can present to.
@@ -85,7 +120,8 @@ pub fn swiftshader() -> Result<Environment> {
     Ok([only(folder.join("vk_swiftshader_icd.json")), windows].concat())
 }
 
-fn only(manifest: PathBuf) -> Environment {
+/// What makes this Vulkan driver the only one.
+pub fn only(manifest: PathBuf) -> Environment {
     // Loaders before 1.3.207 know only the second name; later ones prefer the first.
     vec![("VK_DRIVER_FILES", manifest.clone().into()), ("VK_ICD_FILENAMES", manifest.into())]
 }

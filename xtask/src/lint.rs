@@ -70,6 +70,8 @@ fn install_components() -> Result<()> {
 
 /// The compiler sees the C here, and the C++ when clippy runs the build script that compiles it.
 fn check_c_and_cpp() -> Result<()> {
+    // The tests that read a window include Xlib.
+    packages::install(&["libx11-dev"])?;
     let c_files = sources(root(), &["c"])?;
     if !c_files.is_empty() {
         Command::new("gcc")

@@ -5,6 +5,7 @@ mod apple;
 mod bench;
 mod cache;
 mod chart;
+mod clients;
 mod compilers;
 mod contenders;
 mod demo;
@@ -14,6 +15,7 @@ mod drivers;
 mod features;
 mod footprint;
 mod fuzz;
+mod hardware;
 mod lint;
 mod memcheck;
 mod outside;
@@ -55,6 +57,7 @@ Usage: cargo xtask COMMAND
   outside                     Package the crates, and use them from a new project
   dist                        Make an archive of the command and the SDL library
   sdl                         Build SDL 3 and print where it is installed
+  client NAME [--windows]     Build imgui, ttf or sdl-tests for the tests, and print where
   compilers                   Fetch DXC and Slang for the tests, and print where they are
   sdl-demos                   Photograph SDL's own GPU demos on stock SDL and on Rhenium
   bench                       Measure the CPU cost over hand-written Vulkan
@@ -99,6 +102,7 @@ fn dispatch(mut args: Parser) -> Result<()> {
         Some("outside") => without_arguments(args, outside::run),
         Some("dist") => without_arguments(args, dist::run),
         Some("sdl") => without_arguments(args, sdl::print_prefix),
+        Some("client") => clients::run(args),
         Some("compilers") => without_arguments(args, compilers::print_folder),
         Some("sdl-demos") => without_arguments(args, sdl_demos::run),
         _ => bail!("there is no command {command:?}\n\n{USAGE}"),

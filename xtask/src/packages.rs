@@ -54,24 +54,60 @@ pub fn unpack(package: &str, folder: &Path) -> Result<()> {
     Command::new("dpkg-deb").arg("--extract").arg(archive).arg(folder).run()
 }
 
-/// Unpacks `package` from another suite of this system's Debian mirror, and returns the folder
-/// inside the empty folder `work` that holds its files.
+/// Unpacks `package`, or several that spaces part, from another suite of this system's Debian mirror,
+/// and returns the folder inside the empty folder `work` that holds its files.
 pub fn unpack_from(
     suite: &str,
     package: &str,
     with_dependencies: bool,
     work: &Path,
 ) -> Result<PathBuf> {
+    let command: &[&str] = match with_dependencies {
+        true => &["install", "--download-only", "--no-install-recommends"],
+        false => &["download"],
+    };
+    download(suite, command, package, work)?;
+    for entry in work.join("archives").read_dir()? {
+        let archive = entry?.path();
+        if archive.extension() == Some("deb".as_ref()) {
+            Command::new("dpkg-deb").arg("--extract").arg(archive).arg(work.join("root")).run()?;
+        }
+    }
+    Ok(work.join("root"))
+}
+
+/// Unpacks the upstream source of a package in the same way.
+pub fn unpack_source(suite: &str, package: &str, work: &Path) -> Result<PathBuf> {
+    download(suite, &["source", "--download-only"], package, work)?;
+    let mut files = work.join("archives").read_dir()?.flatten().map(|it| it.path());
+    let is_source = |it: &PathBuf| {
+        it.file_stem().is_some_and(|it| it.as_encoded_bytes().ends_with(b".orig.tar"))
+    };
+    let archive =
+        files.find(is_source).with_context(|| format!("{package} has no upstream source"))?;
+    let root = work.join("root");
+    Command::new("tar")
+        .arg("-xf")
+        .arg(archive)
+        .args(["--strip-components=1", "-C"])
+        .arg(&root)
+        .run()?;
+    Ok(root)
+}
+
+/// Runs a command of apt-get on another suite, which downloads to `archives` in `work`.
+fn download(suite: &str, command: &[&str], package: &str, work: &Path) -> Result<()> {
     ensure!(is_offered("debian-archive-keyring")?, "{package} comes from a Debian mirror");
     let mirrors = Command::new("apt-get")
         .args(["indextargets", "--format", "$(REPO_URI)", "Label: Debian"])
         .read()?;
     let mirror = mirrors.lines().next().context("apt has no Debian mirror among its sources")?;
     step(&format!("Downloading {package} from Debian's {suite}"));
+    let kind = if command[0] == "source" { "deb-src" } else { "deb" };
     let keyring = "/usr/share/keyrings/debian-archive-keyring.gpg";
     fs::write(
         work.join("sources.list"),
-        format!("deb [signed-by={keyring}] {mirror} {suite} main\n"),
+        format!("{kind} [signed-by={keyring}] {mirror} {suite} main\n"),
     )?;
     fs::write(work.join("status"), "")?;
     for folder in ["lists/partial", "archives/partial", "none", "root"] {
@@ -92,17 +128,7 @@ pub fn unpack_from(
         command.current_dir(work.join("archives")).arg("-qq").args(args).read()
     };
     apt_get(&["update"])?;
-    match with_dependencies {
-        true => apt_get(&["install", "--download-only", "--no-install-recommends", package])?,
-        false => apt_get(&["download", package])?,
-    };
-    for entry in work.join("archives").read_dir()? {
-        let archive = entry?.path();
-        if archive.extension() == Some("deb".as_ref()) {
-            Command::new("dpkg-deb").arg("--extract").arg(archive).arg(work.join("root")).run()?;
-        }
-    }
-    Ok(work.join("root"))
+    apt_get(&Vec::from_iter(command.iter().copied().chain(package.split_whitespace()))).map(drop)
 }
 
 /// Unpacks the wheel that `requirement` names, with its hash, into the folder `work`.

@@ -41,10 +41,11 @@ impl Rig {
 /// The rig on which the tests outside the conformance suite run.
 pub const MAIN: &str = "lavapipe";
 
-const LAVAPIPE: &[&str] = &["libvulkan1", "vulkan-validationlayers", "mesa-vulkan-drivers"];
+/// The packages of Vulkan on lavapipe.
+pub const LAVAPIPE: &[&str] = &["libvulkan1", "vulkan-validationlayers", "mesa-vulkan-drivers"];
 
 /// With lavapipe, whose picture of the demo is the one to match.
-const LLVMPIPE: &[&str] = &[
+pub const LLVMPIPE: &[&str] = &[
     "libegl1",
     "libegl-mesa0",
     "libgl1",
@@ -55,7 +56,33 @@ const LLVMPIPE: &[&str] = &[
     "mesa-vulkan-drivers",
 ];
 
-/// Every rig, in the order in which they run.
+/// The rigs that run only when they are named.
+pub const OPTIONAL: &[Rig] = &[
+    Rig {
+        name: "lavapipe-25",
+        packages: LAVAPIPE,
+        driver: drivers::lavapipe_25,
+        variables: &[
+            ("RHENIUM_BACKEND", "vulkan"),
+            ("RHENIUM_TEST_ADAPTER", "Mesa 25."),
+            ("RHENIUM_TEST_VALIDATION", "1"),
+            ("RHENIUM_TEST_WINDOWS", "xcb,xlib,wayland"),
+        ],
+    },
+    Rig {
+        name: "angle",
+        packages: &["libvulkan1", "libxcb-shm0", "libxnvctrl0", "mesa-vulkan-drivers"],
+        driver: drivers::angle,
+        variables: &[
+            ("RHENIUM_BACKEND", "gles"),
+            ("RHENIUM_TEST_ADAPTER", "ANGLE"),
+            ("RHENIUM_TEST_VALIDATION", "1"),
+            ("RHENIUM_TEST_WINDOWS", "xcb,xlib"),
+        ],
+    },
+];
+
+/// The other rigs, in the order in which they run.
 pub const RIGS: &[Rig] = &[
     Rig {
         name: "lavapipe",
@@ -63,6 +90,7 @@ pub const RIGS: &[Rig] = &[
         driver: drivers::lavapipe,
         variables: &[
             ("RHENIUM_BACKEND", "vulkan"),
+            ("RHENIUM_TEST_ADAPTER", "llvmpipe"),
             ("RHENIUM_TEST_VALIDATION", "1"),
             ("RHENIUM_TEST_WINDOWS", "xcb,xlib,wayland"),
         ],
@@ -73,6 +101,7 @@ pub const RIGS: &[Rig] = &[
         driver: drivers::lavapipe,
         variables: &[
             ("RHENIUM_BACKEND", "vulkan"),
+            ("RHENIUM_TEST_ADAPTER", "llvmpipe"),
             ("RHENIUM_TEST_VALIDATION", "1"),
             ("RHENIUM_VULKAN_BASELINE", "1"),
             ("RHENIUM_TEST_WINDOWS", "xcb,xlib,wayland"),
@@ -80,9 +109,14 @@ pub const RIGS: &[Rig] = &[
     },
     Rig {
         name: "swiftshader",
-        packages: &["libvulkan1", "vulkan-validationlayers", "libxcb-shm0"],
+        // With lavapipe, on which stock SDL draws the sloppy programs.
+        packages: &["libvulkan1", "vulkan-validationlayers", "libxcb-shm0", "mesa-vulkan-drivers"],
         driver: drivers::swiftshader,
-        variables: &[("RHENIUM_BACKEND", "vulkan"), ("RHENIUM_TEST_VALIDATION", "1")],
+        variables: &[
+            ("RHENIUM_BACKEND", "vulkan"),
+            ("RHENIUM_TEST_ADAPTER", "SwiftShader"),
+            ("RHENIUM_TEST_VALIDATION", "1"),
+        ],
     },
     Rig {
         name: "gl-4.5",
@@ -90,6 +124,7 @@ pub const RIGS: &[Rig] = &[
         driver: drivers::llvmpipe,
         variables: &[
             ("RHENIUM_BACKEND", "gl"),
+            ("RHENIUM_TEST_ADAPTER", "llvmpipe"),
             ("RHENIUM_TEST_VALIDATION", "1"),
             ("RHENIUM_TEST_WINDOWS", "xcb,xlib,wayland"),
         ],
@@ -101,6 +136,7 @@ pub const RIGS: &[Rig] = &[
         driver: drivers::llvmpipe,
         variables: &[
             ("RHENIUM_BACKEND", "gl"),
+            ("RHENIUM_TEST_ADAPTER", "llvmpipe"),
             ("RHENIUM_TEST_VALIDATION", "1"),
             ("MESA_GL_VERSION_OVERRIDE", "3.3"),
             ("MESA_GLSL_VERSION_OVERRIDE", "330"),
@@ -114,6 +150,7 @@ pub const RIGS: &[Rig] = &[
         driver: drivers::llvmpipe,
         variables: &[
             ("RHENIUM_BACKEND", "gles"),
+            ("RHENIUM_TEST_ADAPTER", "llvmpipe"),
             ("RHENIUM_TEST_VALIDATION", "1"),
             ("RHENIUM_TEST_WINDOWS", "xcb,xlib,wayland"),
         ],
@@ -124,6 +161,7 @@ pub const RIGS: &[Rig] = &[
         driver: drivers::llvmpipe,
         variables: &[
             ("RHENIUM_BACKEND", "gles"),
+            ("RHENIUM_TEST_ADAPTER", "llvmpipe"),
             ("RHENIUM_TEST_VALIDATION", "1"),
             ("MESA_GLES_VERSION_OVERRIDE", "3.0"),
             ("RHENIUM_GL_BASELINE", "1"),

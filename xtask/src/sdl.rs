@@ -29,15 +29,20 @@ pub fn prefix() -> Result<PathBuf> {
 
 /// The same for Windows, with the library in `bin`. MinGW must be installed.
 pub fn windows_prefix() -> Result<PathBuf> {
+    let optimisation = "-DCMAKE_C_FLAGS_RELEASE=-DNDEBUG".to_owned();
+    build("sdl-windows", &[windows_toolchain(), vec![optimisation]].concat())
+}
+
+/// The options that make CMake build with MinGW.
+pub fn windows_toolchain() -> Vec<String> {
     let options = [
         "-DCMAKE_SYSTEM_NAME=Windows",
         "-DCMAKE_SYSTEM_PROCESSOR=x86_64",
         &format!("-DCMAKE_C_COMPILER={}", windows::C_COMPILER),
         &format!("-DCMAKE_CXX_COMPILER={}", windows::CPP_COMPILER),
         "-DCMAKE_RC_COMPILER=x86_64-w64-mingw32-windres",
-        "-DCMAKE_C_FLAGS_RELEASE=-DNDEBUG",
     ];
-    build("sdl-windows", &options.map(str::to_owned))
+    options.map(str::to_owned).into()
 }
 
 fn build(name: &str, options: &[String]) -> Result<PathBuf> {

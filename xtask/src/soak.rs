@@ -25,6 +25,9 @@ const PLAN: &[(&str, Range<u32>, u32)] = &[
 /// Of each load, in a window of each system.
 const WINDOW_FRAMES: u32 = 1400;
 
+/// Of the programs that are compared with stock SDL, on each driver.
+const SLOPPY_SEEDS: &str = "0..300";
+
 /// Runs the plan.
 pub fn run(mut args: Parser) -> Result<()> {
     let mut programs: u32 = 100_000;
@@ -37,6 +40,7 @@ pub fn run(mut args: Parser) -> Result<()> {
     packages::install(
         &[test::BUILD_PACKAGES, displays::SERVER_PACKAGES, displays::CLIENT_PACKAGES].concat(),
     )?;
+    packages::install(&["glslang-tools"])?;
     let displays = Displays::start()?;
     for (name, share, frames) in PLAN {
         let rig = crate::find("rig", RIGS, |rig| rig.name, name)?;
@@ -46,6 +50,12 @@ pub fn run(mut args: Parser) -> Result<()> {
             step(&format!("{part} on {name}, with the seeds {start}..{end}"));
             let seeds = format!("{start}..{end}");
             rig.select(&mut tests(part), &displays)?.env("RHENIUM_TEST_SEEDS", seeds).run()?;
+        }
+        if *name != "null" {
+            step(&format!("Sloppy SDL programs on {name}, with the seeds {SLOPPY_SEEDS}"));
+            let mut sloppy = cargo("test");
+            sloppy.args(WHOLE_WORKSPACE).args(["--test", "sdl", "sloppy::"]);
+            rig.select(&mut sloppy, &displays)?.env("RHENIUM_TEST_SEEDS", SLOPPY_SEEDS).run()?;
         }
         step(&format!("load:: on {name}"));
         rig.select(&mut tests("load::"), &displays)?

@@ -10,7 +10,7 @@ use crate::drivers::Unobtainable;
 use crate::process::{Run, WHOLE_WORKSPACE, cargo, cargo_in, step};
 use crate::rigs::{self, RIGS, Rig};
 use crate::windows::{self, Depth};
-use crate::{bench, compilers, features, packages, sdl, sdl_window};
+use crate::{bench, compilers, features, hardware, packages, sdl, sdl_window};
 
 /// The Debian packages that building the whole workspace needs.
 pub const BUILD_PACKAGES: &[&str] = &["g++"];
@@ -35,7 +35,14 @@ pub fn run(mut args: Parser) -> Result<()> {
         return windows::test(depth, name.as_deref(), filter.as_ref());
     }
     ensure!(depth == Depth::Quick, "--full goes with --windows");
-    let chosen = name.map(|name| crate::find("rig", RIGS, |rig| rig.name, &name)).transpose()?;
+    let with_pixels = || RIGS.iter().chain(rigs::OPTIONAL);
+    let without = hardware::RIGS.iter().map(|rig| rig.name);
+    let names = Vec::from_iter(with_pixels().map(|rig| rig.name).chain(without));
+    let name = name.map(|name| crate::find("rig", &names, |it| it, &name)).transpose()?.copied();
+    if let Some(rig) = hardware::RIGS.iter().find(|rig| Some(rig.name) == name) {
+        return hardware::test(rig, filter.as_ref());
+    }
+    let chosen = with_pixels().find(|rig| Some(rig.name) == name);
     let rigs = chosen.map_or(RIGS, std::slice::from_ref);
     let may_omit_rigs = chosen.is_none() && std::env::var_os("CI").is_none();
 

@@ -120,7 +120,8 @@ CASE(depth_is_scaled_flipped_and_copied_in_part)
     EXPECT_PIXELS(seen_depth(to), 0, RGB(x < 2 ? 102 : 51, 0, 0));
     Cmd *cmd = commands();
     SDL_GPUCopyPass *copy = SDL_BeginGPUCopyPass(cmd);
-    SDL_CopyGPUTextureToTexture(copy, &(SDL_GPUTextureLocation){ .texture = from.handle, .x = 1 }, &(SDL_GPUTextureLocation){ .texture = to.handle, .x = 3 }, 1, 1, 1, false);
+    SDL_GPUTextureLocation source = { from.handle, .x = 1 }, destination = { to.handle, .x = 3 };
+    SDL_CopyGPUTextureToTexture(copy, &source, &destination, 1, 1, 1, false);
     SDL_EndGPUCopyPass(copy);
     finish(cmd);
     EXPECT_PIXELS(seen_depth(to), 0, RGB(x == 2 ? 51 : 102, 0, 0));
@@ -299,7 +300,8 @@ CASE(copy_to_another_format_keeps_the_bits)
     Tex from = solid_texture(2, 2, TEAL), to = texture(2, 2, .format = FORMAT(R32_UINT), .usage = COLOR_TARGET);
     Cmd *cmd = commands();
     SDL_GPUCopyPass *copy = SDL_BeginGPUCopyPass(cmd);
-    SDL_CopyGPUTextureToTexture(copy, &(SDL_GPUTextureLocation){ .texture = from.handle }, &(SDL_GPUTextureLocation){ .texture = to.handle }, 2, 2, 1, false);
+    SDL_GPUTextureLocation source = { from.handle }, destination = { to.handle };
+    SDL_CopyGPUTextureToTexture(copy, &source, &destination, 2, 2, 1, false);
     SDL_EndGPUCopyPass(copy);
     finish(cmd);
     EXPECT_PIXELS(whole(to), 0, TEAL);

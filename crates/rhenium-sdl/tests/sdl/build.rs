@@ -29,6 +29,16 @@ pub fn headers() -> PathBuf {
     Path::new(sdl3_src::SOURCE_DIR).join("include")
 }
 
+/// Runs a command of `cargo xtask` that prints a path.
+pub fn xtask(arguments: &[&str]) -> Result<PathBuf> {
+    let mut xtask = Command::new(env!("CARGO"));
+    let printed = xtask.arg("xtask").args(arguments).stderr(Stdio::inherit()).output()?;
+    if !printed.status.success() {
+        return Err(format!("`cargo xtask {}` failed", arguments.join(" ")).into());
+    }
+    Ok(String::from_utf8(printed.stdout)?.trim().into())
+}
+
 fn files(folder: &str, extension: &str) -> Result<Vec<PathBuf>> {
     let entries = fs::read_dir(source(folder))?.map(|entry| Ok(entry?.path()));
     let mut files = entries.collect::<Result<Vec<_>>>()?;
@@ -46,14 +56,7 @@ impl Tools {
     pub fn new() -> Result<Self> {
         let sdl = match env::var_os("RHENIUM_TEST_SDL") {
             Some(prefix) => prefix.into(),
-            None => {
-                let mut xtask = Command::new(env!("CARGO"));
-                let printed = xtask.args(["xtask", "sdl"]).stderr(Stdio::inherit()).output()?;
-                if !printed.status.success() {
-                    return Err("`cargo xtask sdl` failed".into());
-                }
-                String::from_utf8(printed.stdout)?.trim().into()
-            }
+            None => xtask(&["sdl"])?,
         };
         // Checkouts may share a target folder, and times alone would not tell their files apart.
         let checkout = rhenium_shader::checksum(env!("CARGO_MANIFEST_DIR").as_bytes());
@@ -62,7 +65,7 @@ impl Tools {
         fs::create_dir_all(&out)?;
         let libraries = env::current_exe()?.with_file_name("");
         let mut tools = Self { sdl, libraries, out, harness: Vec::new(), cases: Vec::new() };
-        tools.harness.push(tools.object(&tools.shader_table()?)?);
+        tools.harness.push(tools.object(&tools.shader_table("shaders", "cases/shaders")?)?);
         for file in files("cases", "c")? {
             let object = tools.object(&file)?;
             if file.ends_with("harness.c") { &mut tools.harness } else { &mut tools.cases }
@@ -88,9 +91,9 @@ impl Tools {
     }
 
     /// Compiles the `build:` lines of the GLSL sources into one table in C.
-    fn shader_table(&self) -> Result<PathBuf> {
-        let (table, sources) = (self.out.join("shaders.c"), files("cases/shaders", "glsl")?);
-        if !is_stale(&table, &[sources.clone(), files("cases/shaders", "inc")?].concat()) {
+    fn shader_table(&self, name: &str, folder: &str) -> Result<PathBuf> {
+        let (table, sources) = (self.out.join(name).with_extension("c"), files(folder, "glsl")?);
+        if !is_stale(&table, &[sources.clone(), files(folder, "inc")?].concat()) {
             return Ok(table);
         }
         let mut text = String::from("#include \"harness.h\"\nconst Shader shaders[] = {\n");
@@ -140,6 +143,12 @@ impl Tools {
         self.link(name, &[&self.harness[..], &[file]].concat())
     }
 
+    /// The same for a folder of C files, with the shaders in its `shaders` in place of the cases'.
+    pub fn with_own_shaders(&self, name: &str, folder: &str) -> Result<PathBuf> {
+        let table = self.shader_table(&format!("{name}_shaders"), &format!("{folder}/shaders"))?;
+        self.link(name, &[&self.harness[1..], &[table], &files(folder, "c")?].concat())
+    }
+
     pub fn shared_library(&self) -> PathBuf {
         self.libraries.join("librhenium_sdl.so")
     }
@@ -150,7 +159,10 @@ impl Tools {
             return wine::command(program, &self.sdl);
         }
         let mut command = Command::new(program);
-        command.env("LD_LIBRARY_PATH", self.sdl.join("lib")).env("SDL_VIDEO_DRIVER", "x11");
+        // A rig may keep its driver on the path.
+        let mut path = self.sdl.join("lib").into_os_string();
+        path.extend(env::var_os("LD_LIBRARY_PATH").iter().flat_map(|it| [OsStr::new(":"), it]));
+        command.env("LD_LIBRARY_PATH", path).env("SDL_VIDEO_DRIVER", "x11");
         command
     }
 

@@ -9,9 +9,12 @@
 
 mod abi;
 mod build;
+mod clients;
 mod loading;
 mod memcheck;
+mod pictures;
 mod run;
+mod sloppy;
 mod wine;
 
 use std::process::ExitCode;
@@ -54,6 +57,13 @@ fn trials() -> Result<Vec<Trial>> {
     {
         let program = program.clone();
         trials.push(Trial::test(name, move || test(tools, &program)));
+    }
+    if !is_stock {
+        trials.extend(clients::trials(tools));
+    }
+    // Under Wine, the library may have no translator for their SPIR-V.
+    if !is_stock && wine::library().is_none() {
+        trials.push(Trial::test("sloppy::programs_draw_as_on_stock_sdl", || sloppy::run(tools)));
     }
     Ok(trials)
 }

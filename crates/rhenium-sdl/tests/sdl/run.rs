@@ -58,6 +58,7 @@ pub fn output(command: &mut Command) -> Result<String> {
 }
 
 pub fn case(command: &mut Command) -> Result<Completion> {
+    let _screen = crate::wine::screen_shared();
     let (status, text) = finish(command)?;
     if status.code() == Some(SKIPPED) {
         return Ok(Completion::ignored_with(text.lines().last().unwrap_or_default()));

@@ -5,6 +5,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::RwLock;
 
 use rhenium_shader::{Package, Target};
 
@@ -14,6 +15,19 @@ pub const COMPILER: &str = "x86_64-w64-mingw32-gcc-posix";
 
 pub fn library() -> Option<PathBuf> {
     std::env::var_os("RHENIUM_TEST_SDL_DLL").map(PathBuf::from)
+}
+
+/// Wine shows a window's pixels only through the screen, where another test's window may cover them.
+static SCREEN: RwLock<()> = RwLock::new(());
+
+/// Held by a test that may open windows.
+pub fn screen_shared() -> impl Sized {
+    SCREEN.read()
+}
+
+/// Held by a test that photographs its window.
+pub fn screen_alone() -> impl Sized {
+    library().map(|_| SCREEN.write())
 }
 
 pub fn command(program: &Path, sdl: &Path) -> Command {

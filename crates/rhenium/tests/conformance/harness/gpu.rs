@@ -54,7 +54,8 @@ impl Gpu {
 
     pub(super) fn check_still_works(&self) {
         let buffer = self.buffer(BufferUsage::VERTEX, &[7u32]);
-        assert_eq!(self.contents::<u32>(&buffer), [7], "the device no longer works");
+        let contents = self.run(|commands| commands.read_buffer(&buffer)).wait().unwrap().to_vec();
+        assert!(blind::is_on() || contents == 7u32.to_ne_bytes(), "the device no longer works");
     }
 }
 
@@ -89,6 +90,12 @@ impl Gpu {
     pub fn runs_shaders(&self) -> bool {
         let runs = self.adapter().backend != Backend::Null;
         self.gap_unless(runs, "Null runs no shaders, so their results were not compared".to_owned())
+            && self.executes()
+    }
+
+    /// Whether what clears and copies produce can be compared.
+    pub fn executes(&self) -> bool {
+        self.gap_unless(!blind::is_on(), blind::GAP.to_owned())
     }
 
     /// Whether swapchains reach the window system.

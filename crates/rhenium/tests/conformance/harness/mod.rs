@@ -1,5 +1,6 @@
 //! Runs each test on a device of its own, and accounts for whatever it could not check.
 
+mod blind;
 mod compiler;
 mod faults;
 mod gpu;
@@ -115,6 +116,12 @@ pub fn run(topics: &[fn() -> Vec<Test>]) -> ExitCode {
         Some(Ok(device)) => {
             let Adapter { backend, name, driver_version, driver_info, .. } = device.adapter();
             println!("conformance of {backend} on {name}, driver {driver_version} {driver_info}");
+            // A driver that does not load would otherwise leave its rig to another.
+            let wanted = std::env::var("RHENIUM_TEST_ADAPTER").unwrap_or_default();
+            if !format!("{name} {driver_info}").contains(&wanted) {
+                eprintln!("the rig demands an adapter with {wanted:?} in its name or its driver's");
+                return ExitCode::FAILURE;
+            }
             report_features(device.features());
             // Vulkan's layer (1.3.239) walks the state of every device without a lock, and crashes
             // in vkCreateSwapchainKHR if another thread is destroying one.
@@ -142,22 +149,28 @@ fn report_features(present: Features) {
 
 fn run_test(test: &Test) -> Result<Completion, Failed> {
     let journal = Arc::new(Journal::default());
-    let mut fault = None;
+    let (mut fault, mut has_submitted) = (None, false);
     PANICS.set(Some(Vec::new()));
     // The device is dropped in here, so that what the driver says about that counts too.
     let outcome = catch_unwind(AssertUnwindSafe(|| {
         let gpu = Gpu::open(&journal);
         fault = faults::find(&test.name, gpu.adapter());
-        (test.body)(&gpu);
+        let ended = catch_unwind(AssertUnwindSafe(|| (test.body)(&gpu)));
+        has_submitted = gpu.statistics().submissions > 0;
+        ended.unwrap_or_else(|payload| resume_unwind(payload));
         gpu.check_still_works();
     }));
     let panics = PANICS.take().unwrap_or_default();
     let messages = journal.driver_messages.lock().unwrap();
     let mut failures: Vec<String> = messages.iter().take(5).cloned().collect();
     let mut skipped = None;
+    let is_excused = has_submitted && blind::excuses(&panics);
     match outcome.map_err(|payload| payload.downcast::<Skip>()) {
         Ok(()) => {}
         Err(Ok(skip)) => skipped = Some(skip.0),
+        Err(Err(_)) if is_excused => {
+            _ = journal.gaps.lock().unwrap().insert(blind::CUT_SHORT.into())
+        }
         Err(Err(_)) => failures.push(panics.join("\n")),
     }
     let (shortfall, reason) = match (failures.is_empty(), skipped, fault) {

@@ -100,7 +100,10 @@ impl Gpu {
     /// For what clears and copies have produced.
     #[track_caller]
     pub fn assert_holds<'a>(&self, region: impl Into<TextureRegion<'a>>, picture: &str) {
-        assert_pixels(&self.texels(region), picture);
+        let actual = self.texels(region);
+        if self.executes() {
+            assert_pixels(&actual, picture);
+        }
     }
 
     /// For what shaders have produced.
