@@ -43,7 +43,8 @@ Usage: cargo xtask COMMAND
   test [--rig NAME] [FILTER]  Run all tests, or the suites that use the GPU on one rig
     --windows                   Instead, test Direct3D 12 and 11, or backend NAME, under Wine
     --full                      With --windows, build the shader compilers for Windows too
-  soak [--programs N]         Run N random programs (100000), and long loads
+  soak [--programs N] [--shaders M]
+                              Run N random programs (100000), M generated shaders (10000), and long loads
   fuzz [TARGET]               Fuzz spirv, rsb, qsb and pipeline_cache, or one of them
     --seconds N                 Run each for so long (600)
   memcheck [FILTER]           Run the C library's cases under valgrind, on null and lavapipe

@@ -172,6 +172,11 @@ pub const RIGS: &[Rig] = &[
         name: "null",
         packages: &[],
         driver: || Ok(Environment::new()),
-        variables: &[("RHENIUM_BACKEND", "null"), ("RHENIUM_TEST_WINDOWS", "xcb,xlib,wayland")],
+        // It has every feature, so it bakes every shader.
+        variables: &[
+            ("RHENIUM_BACKEND", "null"),
+            ("RHENIUM_TEST_SPIRV_VAL", "1"),
+            ("RHENIUM_TEST_WINDOWS", "xcb,xlib,wayland"),
+        ],
     },
 ];

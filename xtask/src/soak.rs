@@ -1,4 +1,5 @@
-//! `cargo xtask soak`: the robustness tests, with far more cases and frames than CI has time for.
+//! `cargo xtask soak`: the robustness tests and the generated shaders, with far
+//! more cases and frames than CI has time for.
 
 use std::ops::Range;
 use std::process::Command;
@@ -30,10 +31,11 @@ const SLOPPY_SEEDS: &str = "0..300";
 
 /// Runs the plan.
 pub fn run(mut args: Parser) -> Result<()> {
-    let mut programs: u32 = 100_000;
+    let (mut programs, mut shaders): (u32, u32) = (100_000, 10_000);
     while let Some(argument) = args.next()? {
         match argument {
             Arg::Long("programs") => programs = args.value()?.parse()?,
+            Arg::Long("shaders") => shaders = args.value()?.parse()?,
             other => return crate::other_argument(other),
         }
     }
@@ -56,6 +58,15 @@ pub fn run(mut args: Parser) -> Result<()> {
             let mut sloppy = cargo("test");
             sloppy.args(WHOLE_WORKSPACE).args(["--test", "sdl", "sloppy::"]);
             rig.select(&mut sloppy, &displays)?.env("RHENIUM_TEST_SEEDS", SLOPPY_SEEDS).run()?;
+
+            // Each seed gives two shaders.
+            let [start, end] = [share.start, share.end].map(|it| it as u64 * shaders as u64 / 200);
+            step(&format!("generated shaders on {name}, with the seeds {start}..{end}"));
+            let mut suite = cargo("test");
+            suite.args(WHOLE_WORKSPACE).args(["--test", "conformance", "generated::"]);
+            rig.select(&mut suite, &displays)?
+                .env("RHENIUM_TEST_SEEDS", format!("{start}..{end}"))
+                .run()?;
         }
         step(&format!("load:: on {name}"));
         rig.select(&mut tests("load::"), &displays)?

@@ -24,10 +24,7 @@ pub mod fuzzing;
 mod link;
 mod native;
 #[cfg(any(feature = "translate", fuzzing))]
-#[cfg_attr(
-    not(feature = "translate"),
-    allow(dead_code, reason = "the fuzzer takes only the passes")
-)]
+#[cfg_attr(not(feature = "translate"), allow(unused, reason = "the fuzzer takes only the passes"))]
 mod normalize;
 mod notes;
 mod package;

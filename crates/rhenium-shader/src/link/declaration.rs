@@ -21,6 +21,12 @@ pub(super) struct Part {
     pub ty: String,
 }
 
+impl Part {
+    pub fn is_whole(&self) -> bool {
+        self.selector.is_empty()
+    }
+}
+
 impl<'a> Declaration<'a> {
     pub fn parse(text: &'a str) -> Option<Self> {
         let mut qualifiers: Vec<&str> = text.trim_end_matches(';').split_whitespace().collect();
@@ -37,11 +43,11 @@ impl<'a> Declaration<'a> {
         is_known.then(|| self.ty[stem.len()..].parse().unwrap_or(1))
     }
 
-    /// Its locations in order, if it is a matrix, an array or a structure that `text` defines.
+    /// Its locations in order. `text` defines the structures.
     pub fn parts(&self, text: &str) -> Option<Vec<Part>> {
         let mut parts = Vec::new();
         self.add_parts(text, String::new(), &mut parts, 0)?;
-        parts.first().is_some_and(|first| !first.selector.is_empty()).then_some(parts)
+        Some(parts)
     }
 
     fn add_parts(

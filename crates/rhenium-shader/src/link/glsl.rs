@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::declaration::Declaration;
+use super::declaration::{Declaration, Part};
 use super::{FIRST_UNIT, NO_DEPTH_REMAP, NO_FLIP, UNIT_COUNT, varying_prefixes};
 use crate::{Code, SlotClass, Stage, Target};
 
@@ -121,16 +121,27 @@ fn widen_inputs(producer: &str, consumer: &str) -> String {
 /// for each of its variables.
 fn adopt_aggregates([whole, split]: [&mut String; 2], [whole_side, split_side]: [&str; 2]) {
     let (original, mut structures) = (whole.clone(), Some(structures(whole)));
+    let mut taken = HashMap::new();
     for aggregate in original.lines().filter_map(|line| varying(line, whole_side)) {
-        let Some((stem, first)) = aggregate.name.rsplit_once('_') else { continue };
-        let (Ok(first), Some(parts)) = (first.parse::<u16>(), aggregate.parts(&original)) else {
+        // In GLSL ES, each member of a structure is a varying, named after the structure's location.
+        let mut words = aggregate.name.splitn(4, '_').skip(1);
+        let (link, location, member) = (words.next(), words.next(), words.next());
+        let location = location.and_then(|it| it.parse::<u16>().ok());
+        let (Some(link), Some(location), Some(parts)) =
+            (link, location, aggregate.parts(&original))
+        else {
             continue;
         };
-        let name = format!("{stem}_{first}_whole");
+        if member.is_none() && parts.iter().any(Part::is_whole) {
+            continue;
+        }
+        let before = taken.entry(location).or_insert(0);
+        let first = usize::from(location) + std::mem::replace(before, *before + parts.len());
+        let (stem, name) = (format!("rhenium_{link}_"), format!("rhenium_{link}_whole{first}"));
         let mut adopted = Some(Declaration { name: &name, ..aggregate.clone() });
         *split = redeclare(split, split_side, |own| {
-            let location: usize = own.name.strip_prefix(stem)?.strip_prefix('_')?.parse().ok()?;
-            let part = parts.get(location.checked_sub(first.into())?)?;
+            let location: usize = own.name.strip_prefix(&stem)?.parse().ok()?;
+            let part = parts.get(location.checked_sub(first)?)?;
             let declaration = adopted.take().map(|it| {
                 let is_structure = part.selector.contains('.');
                 let types = structures.take_if(|_| is_structure).unwrap_or_default();

@@ -1,6 +1,6 @@
 //! Direct3D matches stages by register, and packs registers in the order of declaration.
 
-use super::declaration::{Declaration, split_at_members};
+use super::declaration::{Declaration, Part, split_at_members};
 use crate::{Code, Stage};
 
 const INPUTS: &str = "SPIRV_Cross_Input";
@@ -85,7 +85,9 @@ fn split_aggregates(text: &str, structure: &str) -> String {
     let (mut lines, mut tail) = (String::new(), tail.to_owned());
     for (member, semantic) in whole {
         let first = semantic.strip_prefix("TEXCOORD").and_then(|number| number.parse::<u16>().ok());
-        let Some((first, parts)) = first.zip(member.parts(text)) else {
+        let Some((first, parts)) =
+            first.zip(member.parts(text).filter(|it| !it.iter().any(Part::is_whole)))
+        else {
             lines += &format!("    {member} : {semantic};\n");
             continue;
         };

@@ -3,7 +3,8 @@
 use spirv_headers::{BuiltIn, Capability, Decoration, GlslStd450Op, Op, StorageClass};
 
 use super::lookup::{BIAS, Lookup};
-use super::program::{Instruction, Math, Program, Rewrite};
+use super::packing::is_storage;
+use super::program::{Id, Instruction, Math, Path, Program, Rewrite};
 use crate::error::{Error, Result};
 use crate::{ScalarKind, Stage};
 
@@ -130,4 +131,44 @@ pub(crate) fn replace_operations(program: &mut Program) -> Result<()> {
         }
         Ok(Rewrite::Keep)
     })
+}
+
+/// Copies arrays and structures to and from storage buffers part by part. SPIRV-Cross loses track
+/// of the types and strides inside them.
+pub(crate) fn copy_by_parts(program: &mut Program) -> Result<()> {
+    program.rewrite(|program, access| {
+        let path = program.path(access.arg(0));
+        let ty = program.pointee(access.arg(0));
+        if !matches!(access.op, Op::Load | Op::Store)
+            || !has_parts(program, ty)
+            || !is_storage(program, path.root)
+        {
+            return Ok(Rewrite::Keep);
+        }
+        let stored = (access.op == Op::Store).then(|| access.arg(1));
+        Ok(copy(program, &path, ty, stored)?.map_or(Rewrite::Remove, Rewrite::Value))
+    })
+}
+
+fn has_parts(program: &Program, ty: Id) -> bool {
+    let found = program.definition(ty);
+    found.op == Op::TypeStruct
+        || found.op == Op::TypeArray && program.literal(found.arg(1)).is_some()
+}
+
+/// Stores a value if there is one, and otherwise loads one.
+fn copy(program: &mut Program, path: &Path, ty: Id, stored: Option<Id>) -> Result<Option<Id>> {
+    program.check_size()?;
+    if !has_parts(program, ty) {
+        let pointer = program.chain(path.root, &path.indices);
+        stored.inspect(|&value| program.store(pointer, value));
+        return Ok(stored.is_none().then(|| program.load(pointer)));
+    }
+    let mut loaded = Vec::new();
+    for index in 0..program.count_to_copy(ty)? {
+        let part = Path { indices: [&path.indices[..], &[program.uint(index)]].concat(), ..*path };
+        let stored = stored.map(|value| program.extract(value, index));
+        loaded.extend(copy(program, &part, program.part(ty, index), stored)?);
+    }
+    Ok(stored.is_none().then(|| program.construct(ty, &loaded)))
 }

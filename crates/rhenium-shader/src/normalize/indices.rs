@@ -6,7 +6,10 @@ use spirv_headers::{Decoration, Op, StorageClass};
 
 use super::program::{Id, Instruction, Path, Program, Rewrite};
 use crate::ScalarKind;
-use crate::error::Result;
+use crate::error::{Error, Result};
+
+/// No target that needs this has room for more textures or locations.
+const MAX_VALUES: u32 = 1024;
 
 /// The position and number of values of the first index of a path that varies and that `wanted`
 /// accepts, given its position and the type that it selects from.
@@ -45,6 +48,11 @@ pub(super) fn branch(
         let Some((index, count)) = chosen.filter(|_| !program.is_handle(access)) else {
             return Ok(Rewrite::Keep);
         };
+        if count > MAX_VALUES {
+            return Err(Error::unsupported(format!(
+                "it has no index that varies among {count} resources"
+            )));
+        }
         let (steps, mut inputs) = steps_to(program, access, index);
         inputs.insert(0, index);
         let has_result = access.ty != 0 && !program.is(access.ty, Op::TypeVoid);
@@ -54,9 +62,6 @@ pub(super) fn branch(
         let function = program.function(&types, Vec::from_iter(local), |program, parameters| {
             let mut renamed = HashMap::from_iter(inputs.iter().copied().zip(parameters.to_vec()));
             for value in 0..count {
-                if program.check_size().is_err() {
-                    break;
-                }
                 renamed.insert(index, program.constant(types[0], value));
                 let is_chosen = program.equals(parameters[0], value);
                 program.when(is_chosen, |program| {

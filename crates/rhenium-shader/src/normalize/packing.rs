@@ -54,11 +54,12 @@ pub(super) fn contains(program: &Program, ty: Id, test: &dyn Fn(Id) -> bool) -> 
     test(ty) || (0..parts).any(|at| contains(program, program.part(ty, at), test))
 }
 
-/// Whether a structure has a matrix whose layout `test` accepts, at any depth.
-fn has_matrix(program: &Program, ty: Id, test: impl Fn(MatrixLayout) -> bool) -> bool {
-    contains(program, ty, &|ty| {
-        let layouts = (0..program.count(ty)).map(|at| MatrixLayout::of(program, ty, at));
-        program.is(ty, Op::TypeStruct) && layouts.filter(|it| it.stride != 0).any(&test)
+/// GLSL's `row_major` is not to be relied on. SPIRV-Cross gets it right only for a square matrix outside
+/// structures and arrays, and Mesa 22 reads the wrong component of one if the index varies.
+fn has_row_major(program: &Program, block: Id) -> bool {
+    let is_row_major = |ty: Id, at: u32| MatrixLayout::of(program, ty, at).row_major;
+    contains(program, block, &|ty| {
+        program.is(ty, Op::TypeStruct) && (0..program.count(ty)).any(|at| is_row_major(ty, at))
     })
 }
 
@@ -75,11 +76,6 @@ pub(super) fn has_narrow_matrix(program: &Program, block: Id) -> bool {
 pub(super) fn is_native(program: &Program, variable: Id, target: Target) -> bool {
     let block = program.without_array(program.pointee(variable));
     let fits = |rules| Packer { program, rules }.structure(block, false).is_some();
-    // In GLSL, only the members of the block itself can say `row_major`.
-    let has_inner_row_major = || {
-        (0..program.count(block))
-            .any(|at| has_matrix(program, program.part(block, at), |it| it.row_major))
-    };
     match (target, is_storage(program, variable)) {
         (Target::Hlsl, true) => true,
         (Target::Hlsl, false) => {
@@ -88,7 +84,7 @@ pub(super) fn is_native(program: &Program, variable: Id, target: Target) -> bool
             Packer { program, rules: Rules::Registers }.structure(block, is_placed).is_some()
         }
         (Target::Msl, _) => fits(Rules::Std140) || fits(Rules::Std430),
-        _ if has_inner_row_major() => false,
+        _ if has_row_major(program, block) => false,
         (_, true) => {
             fits(Rules::Std430) || fits(Rules::Std140) && !has_narrow_matrix(program, block)
         }

@@ -230,7 +230,7 @@ impl Splitter {
         array: Id,
     ) -> Result<Rewrite> {
         let mut values = Vec::new();
-        for index in 0..program.count(array) {
+        for index in 0..program.count_to_copy(array)? {
             program.check_size()?;
             let vertex = [program.uint(index)];
             match access.op {

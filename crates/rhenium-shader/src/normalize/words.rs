@@ -288,14 +288,35 @@ impl Words {
 
     fn load(&self, program: &mut Program, prefix: &[Id], place: Place) -> Result<Id> {
         program.check_size()?;
-        let count = program.count(place.ty);
+        let count = program.count_to_copy(place.ty)?;
         if count == 0 {
             let pointer = self.pointer(program, prefix, place);
             let word = program.load(pointer);
             return Ok(program.bitcast(place.ty, word));
         }
-        if count > u32::from(u16::MAX) - 3 {
-            return Err(Error::unsupported(format!("it cannot copy an array of {count} elements")));
+        if program.is(place.ty, Op::TypeMatrix) && place.matrix.row_major {
+            // Its rows are the columns of its transpose, and lie together.
+            let row = program.vector(program.scalar(place.ty), count);
+            let ty =
+                program.share(Op::TypeMatrix, 0, &[row, program.count(program.part(place.ty, 0))]);
+            let matrix = MatrixLayout { row_major: false, ..place.matrix };
+            let transpose = self.load(program, prefix, Place { ty, matrix, ..place })?;
+            return Ok(program.emit(Op::Transpose, place.ty, &[transpose]));
+        }
+        let is_together = program.is(place.ty, Op::TypeVector) && place.component_stride == 4;
+        if self.in_vectors
+            && is_together
+            && place.singles.is_none()
+            && place.offset % 4 + count <= 4
+        {
+            let offset = program.uint(place.offset / 4);
+            let vector = plus(program, place.vectors, offset);
+            let pointer = program.chain(self.variable, &[prefix, &[vector]].concat());
+            let mut words = program.load(pointer);
+            if count < 4 {
+                words = program.swizzle(words, place.offset % 4, count);
+            }
+            return Ok(program.bitcast(place.ty, words));
         }
         let parts = (0..count).map(|at| self.load(program, prefix, place.part(program, at)));
         let parts = parts.collect::<Result<Vec<Id>>>()?;

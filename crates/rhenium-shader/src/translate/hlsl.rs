@@ -88,6 +88,7 @@ fn lower(program: &mut Program, version: u32) -> Result<()> {
     }
     varyings::split(program, false)?;
     words::lower_blocks(program, Target::Hlsl, true)?;
+    direct3d::copy_by_parts(program)?;
     indices::fix_component_stores(program)?;
     direct3d::replace_built_ins(program)?;
     direct3d::replace_operations(program)?;
@@ -102,16 +103,14 @@ fn header(program: &Program, slots: &[Slot], version: u32) -> String {
     let mut text = String::new();
     for Slot { resource, index, space, .. } in slots {
         let bases = format!("int {BASE_VERTEX};\n    int {BASE_INSTANCE};");
-        let members = match resource {
-            Resource::DrawBases => bases,
-            Resource::DrawIndex => format!("{bases}\n    int {DRAW_INDEX};"),
-            Resource::WorkgroupCount => format!("uint3 {WORKGROUP_COUNT};"),
+        let (name, members) = match resource {
+            Resource::DrawBases => ("SPIRV_Cross_VertexInfo", bases),
+            Resource::DrawIndex => ("rhenium_draw", format!("{bases}\n    int {DRAW_INDEX};")),
+            Resource::WorkgroupCount => ("rhenium_dispatch", format!("uint3 {WORKGROUP_COUNT};")),
             _ => continue,
         };
         let space = if version > 50 { format!(", space{space}") } else { String::new() };
-        text += &format!(
-            "cbuffer rhenium_command : register(b{index}{space})\n{{\n    {members}\n}};\n\n"
-        );
+        text += &format!("cbuffer {name} : register(b{index}{space})\n{{\n    {members}\n}};\n\n");
     }
     if program.uses_external(INVOCATION) {
         text += &format!("static uint {INVOCATION};\n\n");

@@ -1,5 +1,6 @@
 //! Tests that need the compilers.
 
+mod checks;
 mod damage;
 mod hlsl;
 mod native;

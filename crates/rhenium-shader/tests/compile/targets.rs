@@ -48,6 +48,12 @@ fn code(package: &Package, target: Target) -> &Code {
     package.code(target, u32::MAX).unwrap()
 }
 
+/// What selects from the words of a block, in each read of them.
+pub fn words_read(code: &Code) -> Vec<&str> {
+    let reads = code.text().unwrap().split("_data.words_0").skip(1);
+    reads.filter_map(|rest| rest.split(')').next()).collect()
+}
+
 fn lines_with<'a>(code: &'a Code, part: &str) -> Vec<&'a str> {
     code.text().unwrap().lines().filter(|line| line.contains(part)).map(str::trim).collect()
 }
@@ -260,8 +266,7 @@ fn push_constants_that_start_late_are_read_as_words_in_glsl() {
     let es = package.code(Target::GlslEs, 300).unwrap();
     assert_compiles(es);
     assert_eq!(lines_with(es, "uvec4"), ["uvec4 words_0[3];"]);
-    let reads = es.text().unwrap().split("_data.words_0").skip(1).map(|rest| &rest[..6]);
-    assert_eq!(Vec::from_iter(reads), ["[2u].x", "[2u].y", "[2u].z", "[2u].w", "[1u].w"]);
+    assert_eq!(words_read(es), ["[2u]", "[1u].w"]);
 }
 
 #[test]

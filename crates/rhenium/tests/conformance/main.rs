@@ -24,6 +24,7 @@ mod environment;
 mod features;
 mod formats;
 mod frames;
+mod generated;
 mod interruptions;
 mod languages;
 mod mistakes;
@@ -38,6 +39,7 @@ mod resources;
 mod sampling;
 mod submission;
 mod targets;
+mod translation;
 mod uniforms;
 mod vulkan;
 
@@ -64,6 +66,7 @@ fn main() -> std::process::ExitCode {
         features::tests,
         formats::tests,
         frames::tests,
+        generated::tests,
         interruptions::tests,
         languages::tests,
         mistakes::tests,
@@ -78,6 +81,11 @@ fn main() -> std::process::ExitCode {
         sampling::tests,
         submission::tests,
         targets::tests,
+        translation::layouts::tests,
+        translation::linking::tests,
+        translation::lookups::tests,
+        translation::operations::tests,
+        translation::released::tests,
         uniforms::tests,
         vulkan::tests,
     ])

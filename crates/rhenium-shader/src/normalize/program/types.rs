@@ -4,6 +4,7 @@ use spirv_headers::{Op, StorageClass};
 
 use super::{Id, Instruction, Program};
 use crate::ScalarKind;
+use crate::error::{Error, Result};
 
 impl Program {
     pub fn type_of(&self, value: Id) -> Id {
@@ -49,6 +50,16 @@ impl Program {
             Op::TypeVector | Op::TypeMatrix => found.arg(1),
             Op::TypeArray => self.defaults.get(&found.arg(1)).copied().unwrap_or(0),
             _ => 0,
+        }
+    }
+
+    /// Like [`Self::count`], if one instruction can hold that many parts.
+    pub fn count_to_copy(&self, ty: Id) -> Result<u32> {
+        match self.count(ty) {
+            count @ ..65_000 => Ok(count),
+            count => {
+                Err(Error::unsupported(format!("it cannot copy an array of {count} elements")))
+            }
         }
     }
 

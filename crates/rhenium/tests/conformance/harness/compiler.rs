@@ -30,16 +30,47 @@ fn publish(path: &Path, bytes: &[u8]) {
 
 #[cfg(not(remote_compiler))]
 pub(super) fn compile(stage: Stage, text: &str) -> std::result::Result<Vec<u8>, String> {
-    let baked = rhenium_shader::Source::glsl(stage, text).bake().map_err(|it| it.to_string())?;
+    use rhenium_shader::Source;
+    let source = if text.starts_with("// WGSL") {
+        Source::wgsl(stage, text)
+    } else {
+        Source::glsl(stage, text)
+    };
+    let baked = source.bake().map_err(|it| it.to_string())?;
     // A backend that is not run here must not find its code missing. Only these have no
     // translation to HLSL or MSL.
     let exempt = !matches!(stage, Stage::Vertex | Stage::Fragment | Stage::Compute)
         || text.contains("gl_ViewIndex");
-    if !exempt && !baked.warnings.is_empty() {
+    let is_expected = |warning: &String| warning.contains("MSL: it has no gl_DrawID");
+    if !exempt && !baked.warnings.iter().all(is_expected) {
         return Err(format!("{:?}", baked.warnings));
     }
-    super::msl::check_arguments(&baked.package);
+    // It goes by names. Reflection keeps only one for a WGSL texture with its sampler, and those of
+    // a generated shader are made to be confused.
+    if !text.starts_with("// WGSL") && !text.contains("// Generated") {
+        super::msl::check_arguments(&baked.package);
+    }
+    if std::env::var_os("RHENIUM_TEST_SPIRV_VAL").is_some() {
+        validate(&baked.package.to_spirv_bytes())?;
+    }
     baked.package.to_bytes().map_err(|it| it.to_string())
+}
+
+#[cfg(not(remote_compiler))]
+fn validate(spirv: &[u8]) -> std::result::Result<(), String> {
+    use std::io::Write;
+    use std::process::{Command, Stdio};
+    let mut command = Command::new("spirv-val");
+    command.args(["--target-env", "vulkan1.1", "-"]).stdin(Stdio::piped()).stderr(Stdio::piped());
+    let mut child =
+        command.spawn().map_err(|error| format!("spirv-val does not start: {error}"))?;
+    child.stdin.take().unwrap().write_all(spirv).unwrap();
+    let output = child.wait_with_output().unwrap();
+    output
+        .status
+        .success()
+        .then_some(())
+        .ok_or_else(|| String::from_utf8_lossy(&output.stderr).into())
 }
 
 #[cfg(remote_compiler)]

@@ -53,6 +53,22 @@ const FAULTS: &[Fault] = &[
         evidence: "lavapipe 22.3.6 and 25.0.7 let half the samples left of a scissor through; \
                    the same scissor is exact with one sample, and SwiftShader passes",
     },
+    Fault {
+        tests: &["translation::operations::halves_keep_their_extremes"],
+        backend: Backend::Vulkan,
+        driver: &["SwiftShader"],
+        evidence: "SwiftShader packs infinity as 0x27FFF, from SPIR-V that Rhenium leaves alone; \
+                   lavapipe 22.3.6 gives 0x7C00",
+    },
+    Fault {
+        tests: &[
+            "translation::operations::an_input_is_interpolated_at_an_offset_and_at_the_centroid",
+        ],
+        backend: Backend::D3d12,
+        driver: &["Wine"],
+        evidence: "Wine 8.0's Direct3D 12 fails to create the pipeline from bytecode that Microsoft's \
+                   compiler made; DXVK passes with the same HLSL",
+    },
     LLVMPIPE_SCISSOR,
     Fault { backend: Backend::Gles, ..LLVMPIPE_SCISSOR },
     // Under Wine, both run on lavapipe.

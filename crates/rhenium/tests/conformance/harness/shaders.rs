@@ -63,18 +63,27 @@ pub fn at_pixel(x: f32, y: f32, target: &Texture) -> [f32; 4] {
     [x / target.width() as f32 * 2.0 - 1.0, 1.0 - y / target.height() as f32 * 2.0, 0.0, 1.0]
 }
 
-/// Bakes GLSL, without its `#version` line, for every backend that can express it.
+/// Bakes for every backend that can express it: GLSL without its `#version` line, or WGSL after a
+/// first line of `// WGSL`.
 #[track_caller]
 pub fn bake(stage: Stage, source: &str) -> Arc<[u8]> {
     static BAKED: LazyLock<Mutex<HashMap<String, Arc<[u8]>>>> = LazyLock::new(Mutex::default);
-    let text = format!("#version 450 // {stage}\n{source}");
-    if let Some(package) = BAKED.lock().unwrap().get(&text) {
+    let key = format!("{stage}\n{source}");
+    if let Some(package) = BAKED.lock().unwrap().get(&key) {
         return package.clone();
     }
-    let package = super::compiler::compile(stage, &text).unwrap_or_else(|error| panic!("{error}"));
-    let package: Arc<[u8]> = package.into();
-    BAKED.lock().unwrap().insert(text, package.clone());
+    let package: Arc<[u8]> = bake_once(stage, source).into();
+    BAKED.lock().unwrap().insert(key, package.clone());
     package
+}
+
+/// The same for a shader that no other test uses.
+#[track_caller]
+pub fn bake_once(stage: Stage, source: &str) -> Vec<u8> {
+    let has_head = source.starts_with("// WGSL") || source.starts_with("#version");
+    let head = if has_head { "" } else { "#version 450\n" };
+    super::compiler::compile(stage, &format!("{head}{source}\n// {stage}"))
+        .unwrap_or_else(|error| panic!("{error}"))
 }
 
 impl Gpu {
