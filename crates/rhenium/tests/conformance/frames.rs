@@ -362,7 +362,12 @@ fn window_swapchain_frame_and_device_drop_in_any_order(gpu: &Gpu, system: System
             Box::new(|| drop(window)),
             Box::new(|| drop(device)),
             Box::new(|| drop(swapchain)),
-            Box::new(|| assert_pixels(&end(frame), "RR RR")),
+            Box::new(|| {
+                let pixels = end(frame);
+                if gpu.executes() {
+                    assert_pixels(&pixels, "RR RR");
+                }
+            }),
             Box::new(|| drop(image)),
         ];
         steps.rotate_left(last);
