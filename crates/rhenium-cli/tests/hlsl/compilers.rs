@@ -112,3 +112,18 @@ fn dxil_has_the_registers_of_the_packages_hlsl() {
     assert_eq!((dxil.slots[0].index, dxil.slots[0].space), (3, 1));
     assert_eq!(printed.contains("not signed"), dxil.bytes[4..20] == [0; 16], "{printed}");
 }
+
+#[test]
+fn installed_compilers_take_every_encoding_and_name_the_users_file() {
+    let text = "#include \"tint.hlsli\" // caf\u{E9}\r\nfloat4 main() : SV_Target { return TINT; }";
+    let folder = Folder::with(&[("in/a.frag.hlsl", text), ("in/tint.hlsli", "static float tint;")]);
+    let utf16 = Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
+    let latin1 = Vec::from_iter(text.chars().map(|letter| letter as u8));
+    for (compiler, bytes) in [("dxc", utf16), ("slang", latin1)] {
+        fs::write(folder.path("in/a.frag.hlsl"), bytes).unwrap();
+        let line = format!("in/a.frag.hlsl --compiler {compiler}");
+        folder.bake(&format!("{line} -D TINT=tint")).unwrap();
+        let error = folder.bake(&line).unwrap_err();
+        assert!(error.contains("in/a.frag.hlsl:2:"), "{error}");
+    }
+}

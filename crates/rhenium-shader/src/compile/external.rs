@@ -29,27 +29,38 @@ struct Tool {
 const DXC: Tool = Tool { title: "DXC", command: "dxc", variable: "RHENIUM_DXC" };
 const SLANG: Tool = Tool { title: "Slang", command: "slangc", variable: "RHENIUM_SLANGC" };
 
-/// Compiles a source with the compiler that it asks for.
-pub(super) fn compile(source: &Source, language: Language) -> Result<Compiled> {
+/// Compiles a source with the compiler that it asks for. `text` is what its `bytes` decode to.
+pub(super) fn compile(
+    source: &Source,
+    language: Language,
+    bytes: &[u8],
+    text: &str,
+) -> Result<Compiled> {
     let scratch = Scratch::new()?;
     let extension = if language == Language::Slang { "slang" } else { "hlsl" };
-    let input = match &source.text {
-        Some(text) => scratch.write(&format!("source.{extension}"), text.as_bytes())?,
-        None => as_argument(&source.path),
+    // Neither compiler reads every encoding, so all but plain UTF-8 goes by a copy.
+    let is_copied = source.text.is_some() || bytes != text.as_bytes();
+    let input = match is_copied {
+        true => scratch.write(&format!("source.{extension}"), text.as_bytes())?,
+        false => as_argument(&source.path),
     };
+    let with_own_name =
+        |log: &str| log.replace(&*input.to_string_lossy(), &source.path.to_string_lossy());
     let mut options: Vec<OsString> = Vec::new();
     for (name, value) in &source.defines {
         options.push(format!("-D{name}={value}").into());
     }
-    let beside_text = source.text.as_ref().map(|_| Path::new("."));
-    for folder in beside_text.into_iter().chain(source.include_dirs.iter().map(PathBuf::as_path)) {
+    let beside = source.path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let beside = is_copied.then(|| beside.unwrap_or(Path::new(".")));
+    for folder in beside.into_iter().chain(source.include_dirs.iter().map(PathBuf::as_path)) {
         options.extend(["-I".into(), as_argument(folder).into()]);
     }
     let output = scratch.0.join("shader.spv");
     let (log, rule) = match (source.compiler, source.stage) {
-        (Compiler::Dxc, Some(stage)) => with_dxc(source, stage, options, &input, &output)?,
-        _ => with_slang(source, extension, options, &input, &output)?,
-    };
+        (Compiler::Dxc, Some(stage)) => with_dxc(source, stage, options, &input, &output),
+        _ => with_slang(source, extension, options, &input, &output),
+    }
+    .map_err(|error| Error::new(error.kind(), with_own_name(&error.to_string())))?;
     let words = spirv::words(&file::read_file(&output)?)?;
     let module = spirv::Module::parse(&words)?;
     let mut editor = Editor::new(&words);
@@ -62,7 +73,7 @@ pub(super) fn compile(source: &Source, language: Language) -> Result<Compiled> {
     let identity = |path: &Path| path.canonicalize().ok();
     let includes =
         prerequisites(&rule).filter(|path| path.is_file() && identity(path) != identity(&input));
-    let warnings = Vec::from_iter(Some(log).filter(|log| !log.is_empty()));
+    let warnings = Vec::from_iter(Some(with_own_name(&log)).filter(|log| !log.is_empty()));
     Ok(Compiled { words: editor.finish(), warnings, includes: includes.collect() })
 }
 

@@ -22,6 +22,7 @@ impl Source {
     ) -> Result<(Package, Compiled)> {
         let in_file = |error: Error| error.in_file(&self.path);
         self.check_names()?;
+        let text = text::decode(bytes).map_err(in_file)?;
         let mut compiled = match (language, self.compiler) {
             (Language::Hlsl, Compiler::Dxc | Compiler::Slang)
             | (Language::Slang, Compiler::Slang) => {
@@ -29,14 +30,13 @@ impl Source {
                 if self.compiler == Compiler::Dxc {
                     self.known_stage()?;
                 }
-                external::compile(self, language).map_err(in_file)?
+                external::compile(self, language, bytes, &text).map_err(in_file)?
             }
             (Language::Slang, _) => {
                 let message = "Slang needs its own compiler; bake with `--compiler slang`";
                 return Err(self.error(ErrorKind::Options, message));
             }
             _ => {
-                let text = text::decode(bytes).map_err(in_file)?;
                 let mut files = Files::new(&self.path, text, &self.include_dirs);
                 let (words, warnings) = match language {
                     Language::Wgsl => (wgsl::compile(self, &mut files)?, Vec::new()),

@@ -21,6 +21,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<String> {
     };
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\x1A']);
     let text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    // Code that was copied from a web page has no-break spaces. In Shift JIS, GBK and Big5, the
+    // second byte of a character can be a backslash, which would join the next line to a comment.
+    let text = text.replace('\u{A0}', " ").replace("\u{FFFD}\\\n", "\u{FFFD}\n");
     match text.lines().position(|line| line.contains('\0')) {
         Some(index) => Err(Error::new(
             ErrorKind::Malformed,

@@ -54,7 +54,9 @@ fn every_way_to_save_a_file_bakes_to_the_same_bytes() {
         let clean = bytes_of(&path("shaders").join(name));
         let text = fs::read_to_string(path("shaders").join(name)).unwrap();
         let marked = format!("\u{FEFF}{text}");
-        let saved: [Vec<u8>; 8] = [
+        let saved: [Vec<u8>; 10] = [
+            text.replace(" = ", "\u{A0}=\u{A0}").into(),
+            [b"// \x95\x5C\n", text.as_bytes()].concat(),
             marked.clone().into(),
             text.replace('\n', "\r\n").into(),
             text.replace('\n', "\r").into(),

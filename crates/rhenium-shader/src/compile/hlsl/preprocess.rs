@@ -120,7 +120,7 @@ impl Preprocessor<'_, '_> {
                     last.is_taken = !last.is_decided && self.holds(directive, rest, at)?;
                     last.is_decided |= last.is_taken;
                 }
-                "endif" => drop(open.pop().ok_or_else(no_if)?),
+                "endif" => _ = open.pop().ok_or_else(no_if)?,
                 _ if !is_taken => {}
                 _ => {
                     let expanded = self.expand_all(std::mem::take(&mut text))?;

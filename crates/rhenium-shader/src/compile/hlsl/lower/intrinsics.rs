@@ -9,7 +9,6 @@ use super::operators::{by_kind, promoted};
 use super::value::Value;
 use crate::Stage;
 use crate::compile::hlsl::builder::STANDARD_LIBRARY;
-use crate::compile::hlsl::syntax;
 use crate::compile::hlsl::types::{Scalar, Shape, Type};
 use crate::compile::hlsl::{Result, parse, token};
 
@@ -265,7 +264,7 @@ impl Lowerer<'_> {
         let names =
             HashMap::from_iter(["a", "b", "c"].map(Into::into).into_iter().zip(arguments.to_vec()));
         let blocks = std::mem::replace(&mut self.body.blocks, vec![names]);
-        let scope = std::mem::replace(&mut self.body.scope, syntax::Scope::default());
+        let scope = std::mem::take(&mut self.body.scope);
         let value = self.read(&expression);
         (self.body.blocks, self.body.scope) = (blocks, scope);
         value

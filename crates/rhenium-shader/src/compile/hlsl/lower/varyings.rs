@@ -92,7 +92,8 @@ impl Lowerer<'_> {
                 Type::Void => {}
                 Type::Struct(structure) => {
                     pending.extend(structure.fields.iter().rev().map(|field| {
-                        let inner = [&[field.declaration.clone()], &declarations[..]].concat();
+                        let inner =
+                            [std::slice::from_ref(&field.declaration), &declarations[..]].concat();
                         (
                             format!("{name}.{}", field.declaration.name),
                             field.ty.clone(),
