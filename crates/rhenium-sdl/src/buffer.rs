@@ -7,7 +7,7 @@ use sdl3_sys::gpu::*;
 
 use crate::convert::Convert;
 use crate::device::Device;
-use crate::error::{Result, call, out_of_line, required, text};
+use crate::error::{Result, call, required, text};
 use crate::handle;
 use crate::loader::Properties;
 
@@ -24,9 +24,13 @@ impl Buffer {
         if self.usage.contains(usage) {
             return Ok(());
         }
-        device.tolerate(out_of_line(|| {
-            error!("buffer {:?}: was created without {usage:?}", self.buffer.label())
-        }))
+        self.tolerate_use(device, usage)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn tolerate_use(&self, device: &Device, usage: BufferUsage) -> Result {
+        device.tolerate(error!("buffer {:?}: was created without {usage:?}", self.buffer.label()))
     }
 }
 

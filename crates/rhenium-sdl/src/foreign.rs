@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 
 use sdl3_sys::gpu::*;
 
-use crate::error::Result;
+use crate::error::{Result, call};
 use crate::handle::is_ours;
 use crate::loader::original;
 
@@ -17,17 +17,23 @@ use crate::loader::original;
 macro_rules! forward_foreign {
     ($name:ident($first:ident $(, $argument:ident)*) $(unless $($other:expr),+)?) => {
         if $crate::handle::Owned::is_foreign($first) {
-            std::hint::cold_path();
             static ORIGINAL: $crate::foreign::Original = $crate::foreign::Original::new();
-            let ours: unsafe extern "C" fn(_ $(, forward_foreign!(@type $argument))*) -> _ = $name;
-            let is_mixed = false $($(|| $crate::foreign::HasHandles::has_ours(&$other))+)?;
-            let name = concat!(stringify!($name), "\0");
-            return $crate::error::call(move || {
-                Ok(ORIGINAL.like(ours, name, is_mixed)?($first $(, $argument)*))
+            return $crate::foreign::call_out_of_line(move || {
+                let ours: unsafe extern "C" fn(_ $(, forward_foreign!(@type $argument))*) -> _ = $name;
+                let is_mixed = false $($(|| $crate::foreign::HasHandles::has_ours(&$other))+)?;
+                let original = ORIGINAL.like(ours, concat!(stringify!($name), "\0"), is_mixed)?;
+                Ok(original($first $(, $argument)*))
             });
         }
     };
     (@type $argument:ident) => { _ };
+}
+
+/// Keeps the forwarding from taking the registers of the function that it starts.
+#[cold]
+#[inline(never)]
+pub(crate) fn call_out_of_line<T: Default>(body: impl FnOnce() -> Result<T>) -> T {
+    call(body)
 }
 
 /// SDL's own version of a function that this library replaces.

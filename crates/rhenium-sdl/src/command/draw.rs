@@ -37,6 +37,19 @@ impl Commands {
         Ok(())
     }
 
+    #[cold]
+    #[inline(never)]
+    fn bind_unfit_vertices(&mut self, slot: u32, buffer: &Buffer, offset: u64) -> Result {
+        buffer.check_usage(&self.device, BufferUsage::VERTEX)?;
+        if offset.is_multiple_of(4) {
+            self.render().set_vertex_buffer(slot, buffer.buffer.slice(offset..));
+        } else {
+            let copy = self.realigned(buffer, offset, BufferUsage::VERTEX)?;
+            self.render().set_vertex_buffer(slot, &copy);
+        }
+        Ok(())
+    }
+
     /// A copy of a buffer from an offset at which it cannot be bound.
     #[cold]
     fn realigned(
@@ -153,13 +166,10 @@ pub unsafe extern "C" fn SDL_BindGPUVertexBuffers(
             #[inline(always)]
             |commands, slot, binding| {
                 let (buffer, offset) = (handle::get(binding.buffer)?, u64::from(binding.offset));
-                buffer.check_usage(&commands.device, BufferUsage::VERTEX)?;
-                if offset % 4 == 0 {
-                    commands.render().set_vertex_buffer(slot, buffer.buffer.slice(offset..));
-                } else {
-                    let copy = commands.realigned(buffer, offset, BufferUsage::VERTEX)?;
-                    commands.render().set_vertex_buffer(slot, &copy);
+                if !buffer.usage.contains(BufferUsage::VERTEX) || !offset.is_multiple_of(4) {
+                    return commands.bind_unfit_vertices(slot, buffer, offset);
                 }
+                commands.render().set_vertex_buffer(slot, buffer.buffer.slice(offset..));
                 Ok(())
             },
         )

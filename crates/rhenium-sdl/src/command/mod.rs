@@ -247,9 +247,7 @@ unsafe fn record<F: FnOnce(&mut Commands) -> Result>(
 unsafe fn in_pass<P: PassHandle, F: FnOnce(&mut Commands) -> Result>(pass: *mut P, body: F) {
     let commands = match pass.addr() % 8 == P::OFFSET {
         true => handle::get_mut(pass.byte_sub(P::OFFSET).cast::<SDL_GPUCommandBuffer>()),
-        // SDL's error goes on saying why the pass could not begin.
-        false if pass.is_null() && IS_IN_DROPPED_PASS.get() => return,
-        false => Err(not_a_pass(P::NAME, pass.is_null())),
+        false => return report_not_a_pass(P::NAME, pass.is_null(), type_name::<F>()),
     };
     record_as(type_name::<F>(), commands, |commands| {
         ensure!(P::is(&commands.pass), "the {} has ended", P::NAME);
@@ -258,8 +256,15 @@ unsafe fn in_pass<P: PassHandle, F: FnOnce(&mut Commands) -> Result>(pass: *mut 
 }
 
 #[cold]
-fn not_a_pass(name: &str, null: bool) -> Error {
-    if null { error!("the {name} is NULL") } else { error!("the handle is not that of a {name}") }
+#[inline(never)]
+fn report_not_a_pass(name: &str, is_null: bool, path: &str) {
+    let error = match is_null {
+        // SDL's error goes on saying why the pass could not begin.
+        true if IS_IN_DROPPED_PASS.get() => return,
+        true => error!("the {name} is NULL"),
+        false => error!("the handle is not that of a {name}"),
+    };
+    error.report(path);
 }
 
 #[inline(always)]

@@ -162,8 +162,7 @@ pub unsafe extern "C" fn SDL_BeginGPURenderPass(
             let desc = &handle::get(info.texture)?.desc;
             (depth_format, samples) = (Some(desc.format), desc.samples);
         }
-        commands.destination =
-            Destination::new(formats.into_iter().flatten(), depth_format, samples);
+        commands.destination = Destination::new(formats, depth_format, samples);
         commands.pipeline = None;
         commands.pass =
             Pass::Render(commands.buffer_for_pass()?.render_pass(&targets, depth_target));

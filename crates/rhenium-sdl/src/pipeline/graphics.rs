@@ -39,12 +39,12 @@ pub(crate) struct Destination {
 }
 
 impl Destination {
+    #[inline]
     pub fn new(
-        mut colors: impl Iterator<Item = Format>,
+        colors: [Option<Format>; MOST_COLOR_TARGETS],
         depth: Option<Format>,
         samples: u32,
     ) -> Self {
-        let colors = std::array::from_fn(|_| colors.next());
         Self { colors, depth, samples: samples as u8, mirrored: [false; 2] }
     }
 
@@ -221,10 +221,11 @@ pub unsafe extern "C" fn SDL_CreateGPUGraphicsPipeline(
             colors.len()
         );
         let colors: Vec<ColorState> = colors.iter().map(color_state).collect::<Result<_>>()?;
-        let formats = colors.iter().map(|it| it.format);
+        let mut formats = colors.iter().map(|it| it.format);
         let wanted = info.multisample_state.sample_count;
         let samples = sample_count(&device.gpu, formats.clone().chain(depth_format), wanted)?;
-        let destination = Destination::new(formats, depth_format, samples);
+        let destination =
+            Destination::new(std::array::from_fn(|_| formats.next()), depth_format, samples);
 
         link(device, &mut vertex, &mut fragment)?;
         // Drivers take a size of 1 for points if the shader gives none.

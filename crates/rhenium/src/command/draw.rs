@@ -399,6 +399,7 @@ impl Recorder {
     }
 
     /// Binds the buffers of the pipeline's attributes that lie past their stride.
+    #[inline(never)]
     fn bind_vertex_aliases(&mut self) -> Result<()> {
         let (state, slots) = (&mut self.render, &mut self.slots[Point::Graphics]);
         // The native slots that the last pipeline borrowed get the user's buffers back.

@@ -79,6 +79,7 @@ fn interrupt(
 }
 
 impl HeldTargets {
+    #[inline]
     fn discards_any(&self) -> bool {
         self.colors.iter().map_while(Option::as_ref).any(|it| it.store == Store::Discard)
             || self.depth.as_ref().is_some_and(|it| {
@@ -111,17 +112,18 @@ impl HeldTargets {
 impl Recorder {
     /// A native pass settles what it stores when it begins, so one that is likely to be
     /// interrupted must store everything from the start.
-    #[inline]
+    #[inline(always)]
     pub(super) fn store_for_interruptions(&self, targets: &mut HeldTargets) {
-        let mistakes = &self.gpu.mistakes;
-        let expected = mistakes.expects_interruptions();
-        if (expected || mistakes.tolerates(Tolerances::READING_WRITTEN_TEXTURES))
-            && targets.discards_any()
-            && (expected || self.is_likely_to_read(targets))
-            && !targets.drawn().any(|it| self.is_transient(it))
-        {
+        if targets.discards_any() && self.is_likely_to_be_interrupted(targets) {
             targets.store_all();
         }
+    }
+
+    fn is_likely_to_be_interrupted(&self, targets: &HeldTargets) -> bool {
+        let mistakes = &self.gpu.mistakes;
+        let may_read = mistakes.tolerates(Tolerances::READING_WRITTEN_TEXTURES);
+        (mistakes.expects_interruptions() || may_read && self.is_likely_to_read(targets))
+            && !targets.drawn().any(|it| self.is_transient(it))
     }
 
     /// Ends the native pass, and keeps the slots and the rest of its state.

@@ -183,6 +183,12 @@ impl Recorder {
     /// safe code can forget a pass without dropping it.
     #[inline]
     pub(crate) fn end_pass(&mut self) {
+        if self.pass != OpenPass::None {
+            self.end_open_pass();
+        }
+    }
+
+    fn end_open_pass(&mut self) {
         match std::mem::replace(&mut self.pass, OpenPass::None) {
             OpenPass::None => {}
             OpenPass::Render => self.end_render_pass(),
