@@ -1,10 +1,11 @@
 //! Lets `fuzz/` reach the edits of SPIR-V without the C++ compilers that they serve.
 
-use crate::{Error, Package, Target, normalize};
+use crate::{Error, Package, Target, normalize, spirv};
 
 /// The passes that a module goes through on its way to SPIRV-Cross.
 pub fn prepare(package: &Package) -> Result<Vec<u32>, Error> {
     let program = &mut normalize::prepare(package)?;
+    spirv::reject_aliases(&program.assemble())?;
     normalize::arithmetic::lower(program, |_| true)?;
     normalize::indices::fix_resource_indices(program)?;
     normalize::varyings::split(program, true)?;

@@ -5,8 +5,8 @@
 use glslang::error::GlslangError;
 use glslang::include::{IncludeHandler, IncludeResult, IncludeType};
 use glslang::{
-    Compiler, CompilerOptions, Shader, ShaderInput, ShaderMessage, ShaderSource, ShaderStage,
-    SourceLanguage, SpirvVersion, Target, VulkanVersion,
+    Compiler, CompilerOptions, Shader, ShaderInput, ShaderMessage, ShaderSource, SourceLanguage,
+    SpirvVersion, Target, VulkanVersion,
 };
 
 use super::Source;
@@ -123,14 +123,7 @@ impl Job<'_, '_> {
         let source_language = SourceLanguage::GLSL;
         let target = Target::Vulkan { version, spirv_version };
         let options = CompilerOptions { source_language, target, version_profile: None, messages };
-        let stage = match self.stage {
-            Stage::Vertex => ShaderStage::Vertex,
-            Stage::TessControl => ShaderStage::TesselationControl,
-            Stage::TessEvaluation => ShaderStage::TesselationEvaluation,
-            Stage::Geometry => ShaderStage::Geometry,
-            Stage::Fragment => ShaderStage::Fragment,
-            Stage::Compute => ShaderStage::Compute,
-        };
+        let stage = crate::translate::glslang_stage(self.stage);
         let (text, source) = (self.text.clone(), self.source);
         let entry_point = source.entry_point.as_deref().unwrap_or("main");
         let input =

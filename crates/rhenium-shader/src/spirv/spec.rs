@@ -2,6 +2,7 @@
 
 /// Opcodes.
 pub mod op {
+    #[cfg(feature = "compile")]
     pub const SOURCE: u32 = 3;
     pub const SOURCE_EXTENSION: u32 = 4;
     pub const NAME: u32 = 5;
@@ -69,6 +70,7 @@ pub mod op {
     pub const BRANCH_CONDITIONAL: u32 = 250;
     pub const SWITCH: u32 = 251;
     pub const NO_LINE: u32 = 317;
+    #[cfg(feature = "qsb")]
     pub const MODULE_PROCESSED: u32 = 330;
     pub const EXECUTION_MODE_ID: u32 = 331;
     pub const TYPE_ACCELERATION_STRUCTURE: u32 = 5341;

@@ -58,16 +58,19 @@ fn add_target(package: &mut Package, target: Target) -> std::result::Result<(), 
     Ok(())
 }
 
-/// Runs glslang's front end for OpenGL or OpenGL ES, as the text's `#version` says.
-fn check(stage: Stage, text: &str) -> Result<()> {
-    let stage = match stage {
+pub(crate) fn glslang_stage(stage: Stage) -> ShaderStage {
+    match stage {
         Stage::Vertex => ShaderStage::Vertex,
         Stage::TessControl => ShaderStage::TesselationControl,
         Stage::TessEvaluation => ShaderStage::TesselationEvaluation,
         Stage::Geometry => ShaderStage::Geometry,
         Stage::Fragment => ShaderStage::Fragment,
         Stage::Compute => ShaderStage::Compute,
-    };
+    }
+}
+
+/// Runs glslang's front end for OpenGL or OpenGL ES, as the text's `#version` says.
+fn check(stage: Stage, text: &str) -> Result<()> {
     let refusal = |error: GlslangError| match error {
         GlslangError::PreprocessError(log) | GlslangError::ParseError(log) => first_error(&log.log),
         other => Error::unsupported(other.to_string()),
@@ -76,7 +79,13 @@ fn check(stage: Stage, text: &str) -> Result<()> {
         .ok_or_else(|| Error::new(ErrorKind::Compile, "glslang does not start"))?;
     let options = CompilerOptions { target: glslang::Target::None(None), ..Default::default() };
     let source = ShaderSource::from(text);
-    let input = ShaderInput::new(&source, stage, &options, None::<&[(&str, Option<&str>)]>, None);
+    let input = ShaderInput::new(
+        &source,
+        glslang_stage(stage),
+        &options,
+        None::<&[(&str, Option<&str>)]>,
+        None,
+    );
     match Shader::new(compiler, input.map_err(refusal)?).parse().map_err(refusal) {
         // It cannot judge such code, which a driver may well take: `GL_EXT_clip_cull_distance` is one.
         Err(error) if error.to_string().contains("extension not supported") => Ok(()),

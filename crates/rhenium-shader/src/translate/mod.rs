@@ -9,7 +9,7 @@ mod hlsl;
 mod msl;
 
 #[cfg(feature = "compile")]
-pub(crate) use bake::add_targets;
+pub(crate) use bake::{add_targets, glslang_stage};
 use spirv_cross2::SpirvCrossError;
 use spirv_cross2::spirv::ExecutionModel;
 
