@@ -43,7 +43,7 @@ pub fn hlsl(spirv: &[u8]) -> Result<String> {
     let code = package.code_for(Target::Hlsl, 51)?;
     let text = code.text().unwrap_or_default();
     // SDL gives its shaders no bases, and tells programs not to rely on them.
-    let text = match text.split_once("cbuffer rhenium_command") {
+    let text = match text.split_once("cbuffer SPIRV_Cross_VertexInfo") {
         Some((before, rest)) => {
             let after = rest.split_once("};").ok_or("the buffer of bases does not end")?.1;
             format!(

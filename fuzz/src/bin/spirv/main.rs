@@ -3,7 +3,7 @@
 #![no_main]
 
 mod mutate;
-#[path = "../../../../crates/rhenium-sdl/src/pipeline/spirv.rs"]
+#[path = "../../../../crates/rhenium-sdl/src/pipeline/spirv/mod.rs"]
 mod sdl;
 #[path = "../../../../crates/rhenium/src/backend/vulkan/spirv.rs"]
 mod vulkan;
