@@ -8,7 +8,6 @@ mod sdl;
 #[path = "../../../../crates/rhenium/src/backend/vulkan/spirv.rs"]
 mod vulkan;
 
-use std::collections::HashMap;
 use std::hint::black_box;
 use std::sync::LazyLock;
 
@@ -53,13 +52,18 @@ fn edit_for_sdl(package: &Package) {
     let (mut module, reflection) = (sdl::Module::new(package.spirv()), package.reflection());
     assert!(module.to_bytes() == package.to_spirv_bytes());
     let places = Vec::from_iter(reflection.bindings.iter().map(|it| (it.set, it.binding)));
-    module.keep_model(reflection.stage as u32);
-    module.rebind(&places.iter().copied().zip(0..).collect(), &places);
-    module.replace_image_formats(&HashMap::from([(0, 1)]));
-    if module.reads_no_image() {
-        module.require(56);
+    module.keep_entry_point(reflection.stage as u32, &reflection.entry_point);
+    module.declare_read_only(&places);
+    module.read_images_as_textures(|(set, _)| set == 0);
+    module.rebind(&places.iter().copied().zip(0..).collect());
+    module.set_image_formats(|_| Some(1));
+    module.read_through_aliases(|(_, binding)| Some(binding));
+    module.write_point_size();
+    module.mirror_positions([true, true]);
+    module.add_output([9, 0], ScalarKind::Sint, 2);
+    if let [first, .., last] = &reflection.inputs[..] {
+        module.retype_input(first, last);
     }
-    module.write_point_size(&reflection.entry_point);
     black_box(module.to_bytes());
 }
 
