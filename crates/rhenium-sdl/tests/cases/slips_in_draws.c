@@ -196,7 +196,8 @@ CASE(uploads_may_come_inside_a_render_pass_or_after_their_own)
     end(pass);
     SDL_GPUCopyPass *copy = SDL_BeginGPUCopyPass(pass.cmd);
     SDL_EndGPUCopyPass(copy);
-    SDL_CopyGPUTextureToTexture(copy, &(SDL_GPUTextureLocation){ .texture = target.handle }, &(SDL_GPUTextureLocation){ .texture = source.handle }, 1, 1, 1, false);
+    const SDL_GPUTextureLocation from = { target.handle }, to = { source.handle };
+    SDL_CopyGPUTextureToTexture(copy, &from, &to, 1, 1, 1, false);
     finish(pass.cmd);
     EXPECT_PIXELS(whole(target), 0, x ? GREEN : RED);
     EXPECT_PIXELS(whole(source), 0, RED);
