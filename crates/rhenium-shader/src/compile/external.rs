@@ -12,7 +12,6 @@ use super::front_end::Compiled;
 use super::{Compiler, Language, Source};
 use crate::error::{Error, ErrorKind, Result};
 use crate::spirv::edit::Editor;
-use crate::spirv::spec::op;
 use crate::{Package, Stage, Target, file, spirv, translate};
 
 /// The shader model that DXC reads HLSL as. What a shader does not use leaves no trace in SPIR-V.
@@ -65,7 +64,7 @@ pub(super) fn compile(
     let module = spirv::Module::parse(&words)?;
     let mut editor = Editor::new(&words);
     // Older validators and drivers refuse a module that says its language is Slang.
-    editor.remove(op::SOURCE);
+    editor.remove(Op::Source as u32);
     // DXC 1.8 asks for one vendor's extension in every shader that sums across a wave.
     if module.instructions().all(|found| found.opcode != Op::GroupNonUniformPartitionEXT as u32) {
         editor.remove_capability(Capability::GroupNonUniformPartitionedEXT as u32);

@@ -2,8 +2,6 @@
 
 /// Opcodes.
 pub mod op {
-    #[cfg(feature = "compile")]
-    pub const SOURCE: u32 = 3;
     pub const SOURCE_EXTENSION: u32 = 4;
     pub const NAME: u32 = 5;
     pub const MEMBER_NAME: u32 = 6;

@@ -101,6 +101,10 @@ impl Lowerer<'_> {
         } else if matches!(operator, ShiftLeft | ShiftRight) {
             let mask = Value::literal(scalar.bits() as i32 - 1);
             operands[1] = self.binary(BitAnd, &operands[1], &mask)?;
+            if scalar.bits() == 64 {
+                // Mesa's OpenGL takes no count of 64 bits.
+                operands[1] = self.convert_scalars(&operands[1], Scalar::Uint)?;
+            }
         }
         self.by_rows(&operands, &mut |this, row| {
             let ty = Type::Numeric(result, this.numeric(&row[0])?.1);
