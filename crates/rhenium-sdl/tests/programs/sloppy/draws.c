@@ -76,7 +76,8 @@ static const char *bind_material(Drawing *drawing, bool *spare_sampler)
     }
     case 5:
         if (drawing->written || !slip(fragment_writes_storage)) return bind_palette(drawing);
-        drawing->written = sloppy_buffer(SDL_GPU_BUFFERUSAGE_GRAPHICS_STORAGE_READ, (Color[4]){ 0 }, 16);
+        /* Rhenium refuses this write to a buffer that also lacks the usage. */
+        drawing->written = kept_buffer(SDL_GPU_BUFFERUSAGE_GRAPHICS_STORAGE_READ, (Color[4]){ 0 }, 16);
         SDL_BindGPUFragmentStorageBuffers(drawing->handle, 0, &drawing->written, 1);
         return "writing.frag";
     default:
@@ -112,7 +113,7 @@ static void issue_draw(SDL_GPURenderPass *pass, bool is_instanced)
     if (slip(draw_of_nothing)) SDL_DrawGPUPrimitives(pass, too_few, 1, 0, 0);
     /* What lies past a buffer reads as zero, which makes triangles of no area. Planes lie in one buffer. */
     if (is_indexed ? slip(too_many_indices) : mesh.layout != PLANAR && slip(too_many_vertices)) count *= excess;
-    if (is_instanced && slip(too_many_instances)) instances += 3;
+    if (is_instanced && slip(too_many_instances)) instances += INSTANCE_ROOM;
     if (has_compute && one_in(4)) {
         Uint32 arguments[6] = { 0, count, instances };
         SDL_GPUBuffer *indirect = sloppy_buffer(SDL_GPU_BUFFERUSAGE_INDIRECT, arguments, sizeof arguments);

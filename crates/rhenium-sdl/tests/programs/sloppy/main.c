@@ -63,13 +63,18 @@ Tex kept(Tex texture)
     return texture;
 }
 
+SDL_GPUBuffer *kept_buffer(SDL_GPUBufferUsageFlags usage, const void *data, Uint32 size)
+{
+    EXPECT(buffer_count < SDL_arraysize(kept_buffers), "too many buffers");
+    return kept_buffers[buffer_count++] = buffer(usage, data, size);
+}
+
 SDL_GPUBuffer *sloppy_buffer(SDL_GPUBufferUsageFlags usage, const void *data, Uint32 size)
 {
     SDL_GPUBufferUsageFlags other = ANY(SDL_GPU_BUFFERUSAGE_VERTEX, SDL_GPU_BUFFERUSAGE_INDEX,
                                         has_compute ? SDL_GPU_BUFFERUSAGE_GRAPHICS_STORAGE_READ : 0);
     if (other != usage && slip(buffer_without_its_usage)) usage = other;
-    EXPECT(buffer_count < SDL_arraysize(kept_buffers), "too many buffers");
-    return kept_buffers[buffer_count++] = buffer(usage, data, size);
+    return kept_buffer(usage, data, size);
 }
 
 static Tex with_noise(Tex texture)

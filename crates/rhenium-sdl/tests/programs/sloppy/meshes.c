@@ -54,8 +54,9 @@ static void upload_vertices(Mesh *mesh, const Vertex *vertices, int count)
 Mesh make_mesh(void)
 {
     static const int triangles[6] = { 0, 2, 3, 0, 3, 1 }, corners[4] = { 0, 1, 2, 3 };
-    /* Scales and shifts. An instance past the end has a scale of zero. */
-    static const float instances[INSTANCES][4] = { { 1, 1, 0, 0 }, { 1, 1, 5, -3 } };
+    /* Scales and shifts. The others have a scale of zero. There is room for one for each vertex, since
+     * Vulkan's validation layer (1.3.239) takes a draw to read so many, and reports hazards with what follows. */
+    static const float instances[INSTANCE_ROOM][4] = { { 1, 1, 0, 0 }, { 1, 1, 5, -3 } };
     Mesh mesh = { .layout = ANY(INTERLEAVED, TWO_BUFFERS) };
     if (slip(attribute_past_the_stride))
         mesh.layout = PLANAR;

@@ -54,6 +54,7 @@ static inline Tex any_canvas(void) { return canvases[below(CANVASES)]; }
 Tex canvas_other_than(Tex canvas);
 /* These are released when the seed ends. */
 Tex kept(Tex texture);
+SDL_GPUBuffer *kept_buffer(SDL_GPUBufferUsageFlags usage, const void *data, Uint32 size);
 SDL_GPUBuffer *sloppy_buffer(SDL_GPUBufferUsageFlags usage, const void *data, Uint32 size);
 Tex noisy_texture(SDL_GPUTextureUsageFlags usage);
 /* Submits `cmd` and starts another. */
@@ -76,7 +77,7 @@ void show(Tex texture, Uint32 mip);
 /* ---- Meshes and pipelines ---- */
 
 typedef enum { INTERLEAVED, TWO_BUFFERS, PLANAR, UNALIGNED } Layout;
-enum { MOST_QUADS = 3, INSTANCES = 2 };
+enum { MOST_QUADS = 3, INSTANCES = 2, INSTANCE_ROOM = 6 * MOST_QUADS };
 
 typedef struct {
     Layout layout;
