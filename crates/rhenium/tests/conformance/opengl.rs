@@ -298,6 +298,7 @@ fn an_adopted_buffer_is_used_and_not_destroyed(gpu: &Gpu) {
 }
 
 fn an_adopted_context_works_whatever_its_state_and_is_not_destroyed(gpu: &Gpu) {
+    gpu.needs_that(gpu.executes(), "a kernel that executes");
     let outside = Outside::beside(gpu);
     let options = GlOptions::default().adopt(outside.handles());
     // SAFETY: the context outlives the device.
