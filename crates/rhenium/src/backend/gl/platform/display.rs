@@ -113,11 +113,7 @@ impl Display {
         });
         // SAFETY: always valid.
         let default = move || unsafe { egl.get_display(egl::DEFAULT_DISPLAY) };
-        // ANGLE has no platform for X11, and connects its default display to the server instead.
-        let is_default_x11 = has_server
-            && has_extension(egl, None, "EGL_ANGLE_platform_angle")
-            && !has_extension(egl, None, "EGL_EXT_platform_x11");
-        let first = is_default_x11.then(default).flatten().map(|raw| (raw, true));
+        let first = has_server.then(|| angle_on_x11(egl)).flatten().map(|raw| (raw, true));
         let last = std::iter::once_with(move || Some((default()?, false))).flatten();
         let all = first.into_iter().chain(of_platforms).chain(last);
         let initialized = all.filter(|it| egl.initialize(it.0).is_ok());
@@ -170,6 +166,22 @@ impl Drop for Display {
                 let _ = self.egl.terminate(self.raw);
             }
         }
+    }
+}
+
+/// ANGLE has no platform for X11, and its default display is Wayland's wherever that runs too.
+fn angle_on_x11(egl: &Egl) -> Option<egl::Display> {
+    type Get = unsafe extern "system" fn(u32, *mut c_void, *const i32) -> *mut c_void;
+    const ANGLE: u32 = 0x3202;
+    const NATIVE_PLATFORM: i32 = 0x348F;
+    let is_needed = has_extension(egl, None, "EGL_ANGLE_platform_angle")
+        && !has_extension(egl, None, "EGL_EXT_platform_x11");
+    let attributes = [NATIVE_PLATFORM, X11 as i32, egl::NONE];
+    // SAFETY: EGL has the platform, and with it the function. Null is a connection of its own.
+    unsafe {
+        let get = extension_function::<Get>(egl, "eglGetPlatformDisplayEXT");
+        let display = get.filter(|_| is_needed)?(ANGLE, null_mut(), attributes.as_ptr());
+        (!display.is_null()).then(|| egl::Display::from_ptr(display))
     }
 }
 
