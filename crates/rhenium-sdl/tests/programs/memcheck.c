@@ -19,12 +19,16 @@ int main(int argc, char **argv);
 static struct { void *handle; void (*release)(void *); } made[1 << 18];
 static SDL_AtomicInt made_count;
 
+/* A handle of SDL's own cannot be released twice. Rhenium's start with its name, as a number. */
+static bool is_rheniums(const void *handle) { return handle && *(const Uint64 *)handle >> 8 == 0x5268656E69756D; }
+
 /* Stands in front of a function that makes a handle. To release one twice is only an error. */
 #define TRACK(Type, function, parameters, arguments, ending) \
     static void undo_##function(void *handle) { ending; } \
     Type *function parameters \
     { \
         Type *handle = NEXT(function) arguments; \
+        if (!is_rheniums(handle)) return handle; \
         int index = SDL_AddAtomicInt(&made_count, 1); \
         EXPECT(index < (int)SDL_arraysize(made), "too many handles"); \
         made[index].release = undo_##function; \

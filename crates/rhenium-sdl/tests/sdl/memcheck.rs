@@ -9,12 +9,8 @@ use crate::{Result, run};
 /// that is left at the end and not named in `memcheck.supp`.
 pub fn run(tools: &Tools, cases: &Path, filter: &str) -> Result {
     let listed = run::output(tools.command(cases).arg("--list"))?;
-    let mut names = Vec::from_iter(listed.lines().filter(|name| name.contains(filter)));
+    let names = Vec::from_iter(listed.lines().filter(|name| name.contains(filter)));
     let is_null = std::env::var("RHENIUM_BACKEND").is_ok_and(|backend| backend == "null");
-    if is_null {
-        // It looks for the device among SDL's drivers, of which Null is not one.
-        names.retain(|&name| name != "device_names_its_driver_and_formats");
-    }
     if names.is_empty() {
         return Err(format!("no case has {filter:?} in its name").into());
     }
