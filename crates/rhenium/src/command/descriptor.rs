@@ -37,6 +37,16 @@ pub(super) enum Reach {
     Texture(HeldTexture, Subresources),
 }
 
+impl Reach {
+    pub(super) fn is_of_same_resource(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Buffer(a), Self::Buffer(b)) => a == b,
+            (Self::Texture(a, _), Self::Texture(b, _)) => a == b,
+            _ => false,
+        }
+    }
+}
+
 /// Checks that `member` can fill `cell`.
 pub(super) fn describe<'a>(cell: &Cell, member: Member<'a>) -> Result<Descriptor<'a>> {
     use BindingKind as Kind;

@@ -204,12 +204,14 @@ impl Recorder {
     /// Empties the slots of a pass that has ended.
     #[inline]
     pub(super) fn unbind(&mut self, point: Point) {
+        if self.copies.is_in_use() {
+            self.retire_copies(point);
+        }
         if let Some(earlier) = &mut self.earlier {
             earlier.remember_slots(point, &self.slots[point]);
             earlier.remember_buffers(&self.render);
         }
         self.slots[point].end_pass();
-        self.copies.end_pass();
     }
 
     fn release_resources(&mut self) {

@@ -56,8 +56,8 @@ bitflags::bitflags! {
         /// The same for a color target of one level and layer, which is copied for each draw.
         const READING_THE_TARGET = 1 << 4;
         /// Shaders may read a resource that lacks the usage for it, or an array texture as its
-        /// first layer, and get a copy of it.
-        const READING_WITHOUT_USAGE = 1 << 5;
+        /// first layer, and get a copy of it. With `UNLISTED_WRITES`, a draw may write one too.
+        const MISSING_USAGE = 1 << 5;
         /// Shaders in a render pass may write storage that the pass has not listed.
         const UNLISTED_WRITES = 1 << 6;
         /// The elements of an array of resources are bound at consecutive bindings, as in

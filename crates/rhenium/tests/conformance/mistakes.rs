@@ -123,7 +123,7 @@ fn each_tolerance_makes_good_its_own_slip(gpu: &Gpu) {
             drop(pass);
             commands.copy_pass().copy_texture(chain.region().mip(1), target);
         }),
-        (Tolerances::READING_WITHOUT_USAGE, |gpu, commands, target| {
+        (Tolerances::MISSING_USAGE, |gpu, commands, target| {
             let unsampled = TextureDesc::new(RGBA, 1, 1, TextureUsage::COLOR_TARGET);
             sample(gpu, cleared(commands, target), &gpu.texture_with(unsampled, &pixels("G")));
         }),
@@ -168,6 +168,35 @@ fn storage_may_be_short_or_unlisted(gpu: &Gpu) {
     gpu.assert_drawn(&target, "RGG");
     gpu.assert_shaded(gpu.contents::<u32>(&counts), [12]);
     assert_eq!(calls(&skipped), ["set_vertex_buffer"]);
+}
+
+fn draws_write_what_lacks_the_usage_through_a_copy(gpu: &Gpu) {
+    gpu.needs(Features::FRAGMENT_STORAGE_WRITE);
+    let (gpu, skipped) = skipping(gpu, Tolerances::all());
+    let fragment = "layout(set = 2, binding = 0) buffer Counts { uint counts[]; };
+        layout(set = 2, binding = 1, rgba8) uniform writeonly image2D marks;
+        layout(location = 0) out vec4 color;
+        void main() {
+            color = vec4(0, 1, 0, 1);
+            imageStore(marks, ivec2(atomicAdd(counts[0], 1u), 0), color);
+        }";
+    let (pipeline, target) = (gpu.pipeline(COVER, fragment), gpu.target(1, 1));
+    let counts = gpu.buffer(Usage::VERTEX, &[1u32, 7]);
+    let marks = gpu.texture_with(TextureDesc::sampled(RGBA, 5, 1), &pixels("RRRRR"));
+    gpu.run(|commands| {
+        let mut pass = cleared(commands, &target);
+        for _ in 0..2 {
+            pass.bind(2, 0, &counts);
+            pass.bind(2, 1, &marks);
+            pass.cover(&pipeline);
+        }
+        drop(pass);
+        // This pass takes over the resources, and not their copies.
+        cleared(commands, &target).cover(&pipeline);
+    });
+    assert!(calls(&skipped).is_empty());
+    gpu.assert_shaded(gpu.contents::<u32>(&counts), [4, 7]);
+    gpu.assert_drawn(&marks, "RGGGR");
 }
 
 /// What random commands are given.
@@ -282,6 +311,7 @@ tests![
     a_mistake_is_logged_once,
     each_tolerance_makes_good_its_own_slip,
     storage_may_be_short_or_unlisted,
+    draws_write_what_lacks_the_usage_through_a_copy,
     skipping_a_command_is_never_having_recorded_it,
     tolerated_slips_make_only_valid_native_calls,
 ];

@@ -76,8 +76,7 @@ static const char *bind_material(Drawing *drawing, bool *spare_sampler)
     }
     case 5:
         if (drawing->written || !slip(fragment_writes_storage)) return bind_palette(drawing);
-        /* Rhenium refuses this write to a buffer that also lacks the usage. */
-        drawing->written = kept_buffer(SDL_GPU_BUFFERUSAGE_GRAPHICS_STORAGE_READ, (Color[4]){ 0 }, 16);
+        drawing->written = sloppy_buffer(SDL_GPU_BUFFERUSAGE_GRAPHICS_STORAGE_READ, (Color[4]){ 0 }, 16);
         SDL_BindGPUFragmentStorageBuffers(drawing->handle, 0, &drawing->written, 1);
         return "writing.frag";
     default:

@@ -63,7 +63,7 @@ Tex kept(Tex texture)
     return texture;
 }
 
-SDL_GPUBuffer *kept_buffer(SDL_GPUBufferUsageFlags usage, const void *data, Uint32 size)
+static SDL_GPUBuffer *kept_buffer(SDL_GPUBufferUsageFlags usage, const void *data, Uint32 size)
 {
     EXPECT(buffer_count < SDL_arraysize(kept_buffers), "too many buffers");
     return kept_buffers[buffer_count++] = buffer(usage, data, size);

@@ -54,7 +54,6 @@ static inline Tex any_canvas(void) { return canvases[below(CANVASES)]; }
 Tex canvas_other_than(Tex canvas);
 /* These are released when the seed ends. */
 Tex kept(Tex texture);
-SDL_GPUBuffer *kept_buffer(SDL_GPUBufferUsageFlags usage, const void *data, Uint32 size);
 SDL_GPUBuffer *sloppy_buffer(SDL_GPUBufferUsageFlags usage, const void *data, Uint32 size);
 Tex noisy_texture(SDL_GPUTextureUsageFlags usage);
 /* Submits `cmd` and starts another. */

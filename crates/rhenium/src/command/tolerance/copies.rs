@@ -30,6 +30,10 @@ pub(crate) struct ReadableCopies {
     textures: Vec<TextureCopy>,
     /// The slots whose copies the draw or dispatch in progress outdates, as they were before.
     replaced: Vec<(usize, Cell, Slot)>,
+    /// The slots that have been given a copy in the open pass, as they were, with the copy's id.
+    displaced: Vec<(usize, Cell, Slot, u64)>,
+    /// The resources that the open render pass writes through a copy, each with that copy.
+    written: Vec<(Reach, Reach)>,
 }
 
 struct TextureCopy {
@@ -42,12 +46,14 @@ struct TextureCopy {
 
 impl ReadableCopies {
     #[inline]
-    pub(in crate::command) fn end_pass(&mut self) {
-        self.textures.iter_mut().for_each(|it| it.original = None);
+    pub(in crate::command) fn is_in_use(&self) -> bool {
+        !self.displaced.is_empty()
     }
 
     /// Comes between recordings, when the GPU is done with all of them.
     pub(in crate::command) fn age(&mut self) {
+        self.displaced.clear();
+        self.written.clear();
         self.textures.retain_mut(|it| {
             (it.original, it.idle_recordings) = (None, it.idle_recordings + 1);
             it.idle_recordings <= MOST_IDLE_RECORDINGS
@@ -130,7 +136,7 @@ impl Recorder {
         let (original, image, usage) = match (self.reach(point, set, cell)?, cell.kind) {
             (Some(Reach::Buffer(held)), BindingKind::StorageBuffer { .. }) => {
                 let lacks_usage = !self.tracker.get(held).usage.contains(BufferUsage::STORAGE);
-                let is_needed = lacks_usage && tolerates(Tolerances::READING_WITHOUT_USAGE);
+                let is_needed = lacks_usage && tolerates(Tolerances::MISSING_USAGE);
                 return Ok(is_needed.then_some(Needed::Buffer(held)));
             }
             (
@@ -167,7 +173,7 @@ impl Recorder {
         let differs = desc != texture.desc;
         let can_help = (is_written || differs)
             && (!is_written || tolerates(tolerance))
-            && (!differs || tolerates(Tolerances::READING_WITHOUT_USAGE))
+            && (!differs || tolerates(Tolerances::MISSING_USAGE))
             && texture.copyable;
         let outdates = is_written
             && is_one_part
@@ -217,13 +223,12 @@ impl Recorder {
         match needed {
             Needed::Buffer(original) => {
                 let [_, offset, size] = slot.key;
-                let (usage, memory) = (BufferUsage::STORAGE, Memory::Device);
-                let copy = Backing::scratch(&self.gpu, "readable copy", usage, size, memory)?;
-                let held = self.tracker.hold(&copy)?;
+                let held = self.storage_buffer(size)?;
                 suspend(self)?;
                 let (from, to) = (self.tracker.operand(original), self.tracker.operand(held));
                 self.queue_buffer_copy(from, offset..offset + size, to, 0);
-                (slot.key, slot.bound) = ([copy.id.get(), 0, size], Bound::Buffer(held));
+                (slot.key, slot.bound) =
+                    ([self.tracker.get(held).id.get(), 0, size], Bound::Buffer(held));
             }
             Needed::Texture { original, desc, outdates } => {
                 let index = self.texture_for(original, &desc)?;
@@ -231,10 +236,7 @@ impl Recorder {
                 if self.copies.textures[index].is_stale {
                     suspend(self)?;
                     self.copies.textures[index].is_stale = false;
-                    for mip in 0..desc.mip_levels {
-                        let level = TextureBox { mip, origin: [0; 3], size: desc.mip_size(mip) };
-                        self.queue_texture_copy(original, level, held, level);
-                    }
+                    self.queue_levels(original, held);
                 }
                 if let Bound::Texture(texture, _) = &mut slot.bound {
                     (*texture, slot.key[0]) = (held, self.tracker.get(held).id.get());
@@ -244,8 +246,120 @@ impl Recorder {
                 }
             }
         }
-        self.slots[point].replace(set, &cell, slot);
+        self.displace(point, set, cell, slot);
         Ok(())
+    }
+
+    fn displace(&mut self, point: Point, set: usize, cell: Cell, copy: Slot) {
+        let before = *self.slots[point].sets[set].get(cell.binding, cell.element);
+        let displaced = &mut self.copies.displaced;
+        displaced
+            .retain(|it| (it.0, it.1.binding, it.1.element) != (set, cell.binding, cell.element));
+        displaced.push((set, cell, before, copy.key[0]));
+        self.slots[point].replace(set, &cell, copy);
+    }
+
+    /// Whether a draw can write what it reaches only through a copy.
+    pub(super) fn needs_writable_copy(&self, written: &Reach) -> bool {
+        self.gpu.mistakes.tolerates(Tolerances::MISSING_USAGE)
+            && match *written {
+                Reach::Buffer(held) => {
+                    let buffer = self.tracker.get(held);
+                    !buffer.usage.contains(BufferUsage::STORAGE)
+                        && buffer.facts().check_writable().is_ok()
+                }
+                Reach::Texture(held, _) => {
+                    let texture = self.tracker.get(held);
+                    !texture.desc.usage.contains(TextureUsage::STORAGE) && texture.copyable
+                }
+            }
+    }
+
+    /// Binds a copy of `original` that draws can write, and that goes back when the pass ends.
+    /// The render pass is suspended.
+    pub(super) fn bind_writable_copy(
+        &mut self,
+        set: usize,
+        cell: Cell,
+        original: Reach,
+    ) -> Result<Reach> {
+        let known = self.copies.written.iter().find(|it| it.0.is_of_same_resource(&original));
+        let copy = match known {
+            Some((_, copy)) => copy.clone(),
+            None => {
+                let copy = self.create_writable_copy(&original)?;
+                self.queue_whole_copy(&original, &copy);
+                self.copies.written.push((original, copy.clone()));
+                copy
+            }
+        };
+        let mut slot = *self.slots[Point::Graphics].sets[set].get(cell.binding, cell.element);
+        (slot.key[0], slot.bound) = match copy {
+            Reach::Buffer(held) => (self.tracker.get(held).id.get(), Bound::Buffer(held)),
+            Reach::Texture(held, _) => {
+                (self.tracker.get(held).id.get(), Bound::Texture(held, None))
+            }
+        };
+        self.displace(Point::Graphics, set, cell, slot);
+        Ok(copy)
+    }
+
+    fn create_writable_copy(&mut self, original: &Reach) -> Result<Reach> {
+        Ok(match *original {
+            Reach::Buffer(held) => Reach::Buffer(self.storage_buffer(self.tracker.get(held).size)?),
+            Reach::Texture(held, _) => {
+                let desc = self.tracker.get(held).desc.also(TextureUsage::STORAGE);
+                let index = self.texture_for(held, &desc)?;
+                self.copies.textures[index].is_stale = false;
+                let texture = &self.copies.textures[index].texture;
+                Reach::Texture(self.tracker.hold_unringed(texture), texture.everything())
+            }
+        })
+    }
+
+    fn storage_buffer(&mut self, size: u64) -> Result<HeldBuffer> {
+        let (usage, memory) = (BufferUsage::STORAGE, Memory::Device);
+        self.tracker.hold(&Backing::scratch(&self.gpu, "storage copy", usage, size, memory)?)
+    }
+
+    fn queue_whole_copy(&mut self, from: &Reach, to: &Reach) {
+        match (from, to) {
+            (&Reach::Buffer(from), &Reach::Buffer(to)) => {
+                let bytes = 0..self.tracker.get(from).size;
+                self.queue_buffer_copy(
+                    self.tracker.operand(from),
+                    bytes,
+                    self.tracker.operand(to),
+                    0,
+                );
+            }
+            (&Reach::Texture(from, _), &Reach::Texture(to, _)) => self.queue_levels(from, to),
+            _ => unreachable!("a copy is of its original's kind"),
+        }
+    }
+
+    /// Fills every level of `to`.
+    fn queue_levels(&mut self, from: HeldTexture, to: HeldTexture) {
+        let desc = self.tracker.get(to).desc;
+        for mip in 0..desc.mip_levels {
+            let level = TextureBox { mip, origin: [0; 3], size: desc.mip_size(mip) };
+            self.queue_texture_copy(from, level, to, level);
+        }
+    }
+
+    /// Comes when the native pass has ended. What was written goes back, and so do the originals
+    /// to their slots, from which a later pass may take them over.
+    #[cold]
+    pub(in crate::command) fn retire_copies(&mut self, point: Point) {
+        while let Some((original, copy)) = self.copies.written.pop() {
+            self.queue_whole_copy(&copy, &original);
+        }
+        while let Some((set, cell, original, copy)) = self.copies.displaced.pop() {
+            if self.slots[point].sets[set].get(cell.binding, cell.element).key[0] == copy {
+                self.slots[point].replace(set, &cell, original);
+            }
+        }
+        self.copies.textures.iter_mut().for_each(|it| it.original = None);
     }
 
     /// The index of the texture that stands for `original` in the open pass.

@@ -62,14 +62,16 @@ impl Recorder {
         let mut unlisted = Vec::new();
         for (set, cell) in self.cells(Point::Graphics)? {
             if cell.writes() && self.check_against_pass(set, &cell).is_err() {
-                unlisted.extend(self.reach(Point::Graphics, set, &cell)?);
+                unlisted.extend(self.reach(Point::Graphics, set, &cell)?.map(|it| (set, cell, it)));
             }
         }
         if unlisted.is_empty() {
             return Ok(false);
         }
-        for reach in &unlisted {
-            self.check_written_storage(reach)?;
+        for (_, _, reach) in &unlisted {
+            if !self.needs_writable_copy(reach) {
+                self.check_written_storage(reach)?;
+            }
             let (is_free, identity) = match *reach {
                 Reach::Buffer(held) => (!self.render.reads(held), &self.tracker.get(held).identity),
                 Reach::Texture(held, _) => (
@@ -84,7 +86,13 @@ impl Recorder {
             }
         }
         self.suspend_pass(Point::Graphics)?;
-        self.render.written_storage.extend(unlisted);
+        let listed = unlisted.into_iter().try_for_each(|(set, cell, mut written)| {
+            if self.needs_writable_copy(&written) {
+                written = self.bind_writable_copy(set, cell, written)?;
+            }
+            self.render.written_storage.push(written);
+            Ok(())
+        });
         self.resume_pass(Point::Graphics)?;
 
         // What is bound was looked up before these claims were made.
@@ -98,6 +106,6 @@ impl Recorder {
                 }
             }
         }
-        Ok(true)
+        listed.map(|()| true)
     }
 }
