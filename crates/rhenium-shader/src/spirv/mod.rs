@@ -25,7 +25,7 @@ use std::fmt::Display;
 use crate::error::{Error, ErrorKind, Result};
 use crate::{Reflection, Stage};
 pub(crate) use module::{Module, choose_entry_point};
-#[cfg(feature = "translate")]
+#[cfg(any(feature = "translate", fuzzing))]
 pub(crate) use resources::reject_aliases;
 use spec::{built_in, storage};
 pub(crate) use usage::Usage;

@@ -155,7 +155,7 @@ fn merge(first: &mut Binding, second: Binding) -> Result<()> {
 }
 
 /// Fails if the only entry point uses two resources that HLSL would have at one register.
-#[cfg(feature = "translate")]
+#[cfg(any(feature = "translate", fuzzing))]
 pub(crate) fn reject_aliases(words: &[u32]) -> Result<()> {
     let module = Module::parse(words)?;
     let usage = Usage::of(&module, module.entry_point(None, None)?.function)?;

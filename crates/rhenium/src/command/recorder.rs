@@ -8,7 +8,7 @@ use super::draw::RenderState;
 use super::first_use::FirstContents;
 use super::readback::{Promise, Source};
 use super::slots::{Point, SlotTables};
-use super::tolerance::{EarlierBindings, ReadableCopies};
+use super::tolerance::{EarlierBindings, ResourceCopies};
 use crate::backend::{BufferToken, Images, QueryKind, RawEncoder, Submission, Transfer};
 use crate::device::Gpu;
 use crate::native::NativeSemaphore;
@@ -46,7 +46,7 @@ pub(crate) struct Recorder {
     pub(super) render: RenderState,
     /// Kept only on a device that tolerates using them.
     pub(super) earlier: Option<Box<EarlierBindings>>,
-    pub(super) copies: ReadableCopies,
+    pub(super) copies: ResourceCopies,
     /// The batch of copies whose barriers have not been issued yet.
     pub(super) transfers: Vec<Transfer<BufferToken, HeldTexture>>,
     pub(super) first_contents: Vec<FirstContents>,
@@ -75,7 +75,7 @@ impl Recorder {
             pass: OpenPass::None,
             render: RenderState::default(),
             earlier: gpu.mistakes.tolerates(Tolerances::EARLIER_BINDINGS).then(Box::default),
-            copies: ReadableCopies::default(),
+            copies: ResourceCopies::default(),
             transfers: Vec::new(),
             first_contents: Vec::new(),
             promises: Vec::new(),

@@ -1,8 +1,9 @@
-//! Copies that shaders read in place of a resource that they cannot.
+//! Copies that shaders use in place of a resource that they cannot.
 //!
 //! No portable API lets a shader read a texture that its pass writes, even another mip level of
 //! it, unless the binding leaves the written part out. So the pass is interrupted, the texture is
-//! copied, and the copy is bound. The same serves a resource that lacks the usage.
+//! copied, and the copy is bound. The same serves a resource that lacks the usage, and if
+//! shaders write that copy, it goes back when the pass ends.
 
 use std::sync::Arc;
 
@@ -25,7 +26,7 @@ use crate::{
 const MOST_IDLE_RECORDINGS: u32 = 8;
 
 #[derive(Default)]
-pub(crate) struct ReadableCopies {
+pub(crate) struct ResourceCopies {
     /// They are reused by later passes and recordings.
     textures: Vec<TextureCopy>,
     /// The slots whose copies the draw or dispatch in progress outdates, as they were before.
@@ -44,7 +45,7 @@ struct TextureCopy {
     idle_recordings: u32,
 }
 
-impl ReadableCopies {
+impl ResourceCopies {
     #[inline]
     pub(in crate::command) fn is_in_use(&self) -> bool {
         !self.displaced.is_empty()

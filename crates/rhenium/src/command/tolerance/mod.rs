@@ -6,7 +6,7 @@
 mod copies;
 mod earlier;
 
-pub(super) use copies::ReadableCopies;
+pub(super) use copies::ResourceCopies;
 pub(super) use earlier::EarlierBindings;
 
 use super::Recorder;
