@@ -91,7 +91,37 @@ fn take_positions_from_block(program: &mut Program) -> Result<()> {
     })
 }
 
+/// An atomic store becomes an exchange, which also reads, and for shader model 5.0 Microsoft's
+/// compiler refuses a read of shared memory that it can tell has never been written.
+fn initialize_atomically_stored(program: &mut Program) {
+    const WORKGROUP: u32 = 2;
+    const ORDER_SHARED_MEMORY: u32 = 0x108;
+    let stores = program.instructions().filter(|it| it.op == Op::AtomicStore);
+    let shared = stores.filter(|it| program.class(it.arg(0)) == Some(StorageClass::Workgroup));
+    let variables = program.variables();
+    let places: Vec<(Path, Id)> = shared
+        .map(|it| (program.path(it.arg(0)), program.pointee(it.arg(0))))
+        .filter(|(path, _)| {
+            variables.contains(&path.root)
+                && path.indices.iter().all(|&index| program.literal(index).is_some())
+        })
+        .collect();
+    if places.is_empty() {
+        return;
+    }
+    program.wrap_entry(|program, inner| {
+        for (path, ty) in &places {
+            let (pointer, zero) = (program.chain(path.root, &path.indices), program.zero(*ty));
+            program.store(pointer, zero);
+        }
+        let operands = [WORKGROUP, WORKGROUP, ORDER_SHARED_MEMORY].map(|it| program.uint(it));
+        program.statement(Op::ControlBarrier, &operands);
+        program.call(inner, &[]);
+    });
+}
+
 pub(crate) fn replace_operations(program: &mut Program) -> Result<()> {
+    initialize_atomically_stored(program);
     // SPIRV-Cross would make each lookup in a depth texture a comparison. HLSL has no such type.
     for image in program.globals.iter_mut().filter(|it| it.op == Op::TypeImage) {
         image.args[2] = 0;

@@ -86,6 +86,23 @@ fn shared_memory_takes_atomic_stores(gpu: &Gpu) {
     gpu.assert_shaded(gpu.contents::<u32>(&total), [50]);
 }
 
+fn many_invocations_store_atomically_to_one_place(gpu: &Gpu) {
+    let pipeline = gpu.compute(
+        "#extension GL_KHR_memory_scope_semantics : require
+        layout(local_size_x = 4) in;
+        layout(set = 1, binding = 0) buffer Out { uint hundreds[4]; };
+        shared uint last[2];
+        void main() {
+            atomicStore(last[1], 300 + gl_LocalInvocationIndex, gl_ScopeWorkgroup, 0, 0);
+            barrier();
+            hundreds[gl_LocalInvocationIndex] = last[1] / 100;
+        }",
+    );
+    let hundreds = gpu.buffer(BufferUsage::STORAGE, &[0u32; 4]);
+    gpu.dispatch(&pipeline, |pass| pass.bind(1, 0, &hundreds));
+    gpu.assert_shaded(gpu.contents::<u32>(&hundreds), [3; 4]);
+}
+
 fn each_invocation_writes_its_own_component_of_a_shared_vector(gpu: &Gpu) {
     let pipeline = gpu.compute(
         "layout(local_size_x = 4) in;
@@ -109,5 +126,6 @@ tests![
     a_function_may_end_without_returning_or_by_discarding,
     an_input_is_interpolated_at_an_offset_and_at_the_centroid,
     shared_memory_takes_atomic_stores,
+    many_invocations_store_atomically_to_one_place,
     each_invocation_writes_its_own_component_of_a_shared_vector
 ];
