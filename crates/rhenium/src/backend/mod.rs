@@ -119,6 +119,11 @@ pub(crate) trait RawDevice: Send + Sync {
         Ok(())
     }
 
+    /// Refuses a copy between compatible textures that the API has no way to make.
+    fn check_texture_copy(&self, _src: &TextureDesc<'_>, _dst: &TextureDesc<'_>) -> Result<()> {
+        Ok(())
+    }
+
     /// The contents are undefined; the core zeroes them. Every buffer can be copied from and,
     /// unless it is in `Upload` memory, to.
     unsafe fn create_buffer(&self, info: &BufferInfo) -> Result<NewBuffer>;

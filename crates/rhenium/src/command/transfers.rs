@@ -291,6 +291,7 @@ impl Recorder {
         if src_box.is_empty() {
             return Ok(());
         }
+        self.gpu.raw.check_texture_copy(a, b)?;
         ensure!(from != to || !src_box.overlaps(&dst_box), Hazard in texture, "the region overlaps its destination");
         self.queue_texture_copy(from, src_box, to, dst_box);
         Ok(())

@@ -77,6 +77,22 @@ fn a_pass_that_cannot_begin_takes_its_contents(gpu: &Gpu) {
     assert_eq!(calls(&skipped), ["render_pass", "read_texture"]);
 }
 
+/// OpenGL ES 3.0 has no way to make this copy, and every other API has.
+fn a_copy_that_the_device_cannot_make_costs_only_itself(gpu: &Gpu) {
+    let (gpu, skipped) = skipping(gpu, Tolerances::empty());
+    let desc = TextureDesc::depth_target(DEPTH, 2, 1).samples(4);
+    let (src, dst, picture) = (gpu.texture(desc), gpu.texture(desc), gpu.picture("RR"));
+    gpu.run(|commands| {
+        commands.copy_pass().copy_texture(&src, &dst);
+        commands.copy_pass().write_texture(&picture, &pixels("GG"));
+    });
+    gpu.assert_holds(&picture, "GG");
+    let skipped = skipped.lock().unwrap();
+    assert!(
+        skipped.iter().all(|it| (it.kind(), it.call()) == (ErrorKind::Unsupported, "copy_texture"))
+    );
+}
+
 fn a_mistake_is_logged_once(gpu: &Gpu) {
     let gpu = gpu.another(&gpu.device_desc().on_mistake(OnMistake::SkipCommand));
     let small = gpu.zeroes("small", Usage::VERTEX, 4);
@@ -308,6 +324,7 @@ fn tolerated_slips_make_only_valid_native_calls(gpu: &Gpu) {
 tests![
     a_bad_command_is_skipped_alone,
     a_pass_that_cannot_begin_takes_its_contents,
+    a_copy_that_the_device_cannot_make_costs_only_itself,
     a_mistake_is_logged_once,
     each_tolerance_makes_good_its_own_slip,
     storage_may_be_short_or_unlisted,

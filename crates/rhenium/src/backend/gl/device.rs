@@ -68,6 +68,10 @@ impl RawDevice for Device {
         format::features(format, self.0.context.support.has)
     }
 
+    fn check_texture_copy(&self, src: &TextureDesc<'_>, dst: &TextureDesc<'_>) -> Result<()> {
+        super::transfer::check_texture_copy(src, dst, self.0.context.support.has)
+    }
+
     fn sample_counts(&self, format: Format, dimension: Dimension, usage: TextureUsage) -> u32 {
         self.0.capabilities.sample_counts(format, dimension, usage)
     }

@@ -134,11 +134,7 @@ impl Current<'_> {
         to: &TextureBox,
     ) -> Result<()> {
         let (format, [width, height, layers]) = (src.desc.format, from.size);
-        ensure!(
-            format == dst.desc.format && !format.has_depth() && !format::is_integer(format),
-            Unsupported,
-            "this copy between multisampled textures needs OpenGL 4.3 or OpenGL ES 3.2"
-        );
+        check_texture_copy(&src.desc, &dst.desc, self.support.has)?;
         let resolved =
             Texture::new(&src.context, self, &TextureDesc::sampled(format, width, height))?;
         (0..layers).try_for_each(|layer| {
@@ -178,4 +174,22 @@ impl Current<'_> {
 pub(super) fn layers_of(texels: &TextureBox, first: u32, count: u32) -> TextureBox {
     let TextureBox { mip, origin: [x, y, z], size: [width, height, _] } = *texels;
     TextureBox { mip, origin: [x, y, z + first], size: [width, height, count] }
+}
+
+/// Without `glCopyImageSubData`, samples are copied by a blit, which ES has only for resolving.
+pub(super) fn check_texture_copy(
+    src: &TextureDesc<'_>,
+    dst: &TextureDesc<'_>,
+    has: Has,
+) -> Result<()> {
+    let format = src.format;
+    let can_average = !format.has_depth() && !format::is_integer(format);
+    ensure!(
+        src.samples == 1
+            || has.contains(Has::COPY_IMAGE)
+            || format == dst.format && (can_average || !has.contains(Has::ES)),
+        Unsupported,
+        "this copy between multisampled textures needs OpenGL 4.3 or OpenGL ES 3.2"
+    );
+    Ok(())
 }

@@ -175,7 +175,8 @@ impl Recorder {
         let can_help = (is_written || differs)
             && (!is_written || tolerates(tolerance))
             && (!differs || tolerates(Tolerances::MISSING_USAGE))
-            && texture.copyable;
+            && texture.copyable
+            && self.gpu.raw.check_texture_copy(&texture.desc, &desc).is_ok();
         let outdates = is_written
             && is_one_part
             && (!desc.format.has_depth() || self.pipeline(point)?.changes_depth_target);
