@@ -24,11 +24,15 @@ pub(super) struct Draw {
 }
 
 impl Recorder {
+    /// `prepared` is how the quick path's binding went. A mistake in it is found again here.
     #[cold]
     #[inline(never)]
-    pub(super) fn draw_with_exact_checks(&mut self, draw: Draw) {
+    pub(super) fn draw_with_exact_checks(&mut self, prepared: Result<()>, draw: Draw) {
         let indexed = draw.base_vertex.is_some();
         let call = if indexed { "draw_indexed" } else { "draw" };
+        if let Some(error) = prepared.err().filter(|it| !it.is_mistake()) {
+            return self.fail(error.during(call));
+        }
         self.record_draw(call, indexed, |recorder| {
             let Draw { elements, base_vertex, instances } = match recorder.check_ranges(&draw) {
                 Ok(()) => draw,

@@ -275,10 +275,14 @@ impl Recorder {
 
     #[inline(never)]
     fn prepare_and_draw(&mut self, vertices: Range<u32>, instances: Range<u32>) {
-        if self.prepare_draw().is_ok() && self.render.covers(&vertices, &instances) {
+        let prepared = self.prepare_draw();
+        if prepared.is_ok() && self.render.covers(&vertices, &instances) {
             self.issue_draw(vertices, instances);
         } else {
-            self.draw_with_exact_checks(Draw { elements: vertices, base_vertex: None, instances });
+            self.draw_with_exact_checks(
+                prepared,
+                Draw { elements: vertices, base_vertex: None, instances },
+            );
         }
     }
 
@@ -317,11 +321,15 @@ impl Recorder {
 
     #[inline(never)]
     fn prepare_and_draw_indexed(&mut self, indices: Range<u32>, base: i32, instances: Range<u32>) {
-        if self.prepare_draw().is_ok() && self.render.covers_indices(&indices, &instances) {
+        let prepared = self.prepare_draw();
+        if prepared.is_ok() && self.render.covers_indices(&indices, &instances) {
             self.issue_indexed(indices, base, instances);
         } else {
             let base_vertex = Some(base);
-            self.draw_with_exact_checks(Draw { elements: indices, base_vertex, instances });
+            self.draw_with_exact_checks(
+                prepared,
+                Draw { elements: indices, base_vertex, instances },
+            );
         }
     }
 
